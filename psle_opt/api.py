@@ -1,0 +1,141 @@
+"""`solve` and `lower_bound`."""
+
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from typing import Any
+
+from psle_opt.core.errors import Interrupted
+from psle_opt.core.instance import Instance, Learning, Times
+from psle_opt.core.result import Result
+from psle_opt.core.schedule import Schedule
+from psle_opt.crosscheck import cross_check
+from psle_opt.running import catching_ctrl_c, conclude, fall_back, make_task
+from psle_opt.solvers import clock, find_backend
+from psle_opt.solvers.task import Task
+
+
+def solve(
+    p: Times,
+    a: Learning,
+    backend: str = "bnb",
+    *,
+    min_part: float | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    initial: Schedule | None = None,
+    check: bool = True,
+    display: bool = False,
+    options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Schedule jobs on two machines, splitting at most one, for the least makespan.
+
+    Parameters
+    ----------
+    p
+        Base times: a sequence, array or Series, or a mapping from name to time.
+    a
+        The learning exponent, at most 0, or a curve from `psle_opt.curves`.
+    backend
+        ``bnb``, ``cpsat``, ``milp``, ``enum``, ``thesis-bnb``, ``equal``, ``h1``, ``h2`` or ``h3``.
+    min_part
+        The least base amount of each part of the split job. None selects the thesis rule,
+        and ``inf`` forbids splitting.
+    time_limit
+        Seconds for the backend, building its model included. Imports, the first run's
+        compilation and the checks are not counted.
+    gap
+        The relative gap at which a result is optimal: by default 1e-9, or 1e-7 for the models.
+    threads
+        The most threads to use. With 1, a solve that ends before its time limit is reproducible.
+    seed
+        The random seed of the MILP and CP-SAT solvers.
+    initial
+        A schedule to start from. The result is never worse.
+    check
+        Whether to hold the result against the native algorithms, for about a second at most.
+        The schedule is verified either way.
+    display
+        Whether to show live progress on standard error.
+    options
+        Options of the backend.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+    CrossCheckError
+        If another algorithm contradicts the result.
+    Interrupted
+        On Ctrl-C. Its ``result`` is the best schedule so far.
+
+    Examples
+    --------
+    >>> solve([1, 2, 3, 4, 5], -1).schedule.exact_makespan()
+    Fraction(79, 24)
+    """
+    chosen = find_backend(backend)
+    task = make_task(
+        Instance.of(p, a, min_part),
+        chosen,
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        seed=seed,
+        initial=initial,
+        options=options,
+    )
+    return execute(task, chosen.name, chosen.load, check=check, display=display)
+
+
+def execute(
+    task: Task,
+    backend: str,
+    load: Callable[[], Callable[[Task], None]],
+    *,
+    check: bool,
+    display: bool,
+    constrained: bool = False,
+) -> Result:
+    """Run the function that ``load`` returns on the task, then verify and cross-check.
+
+    A ``constrained`` task has side constraints, which a fallback schedule could break.
+    """
+
+    def interrupt() -> None:
+        task.interrupted = True
+
+    with catching_ctrl_c(interrupt), _progress(task, backend, display):
+        run = load()
+        task.started = clock.now()
+        run(task)
+    if task.best is not None or not constrained:
+        fall_back(task)
+    elif task.interrupted:
+        raise KeyboardInterrupt
+    result = conclude(task, backend)
+    if check:
+        with catching_ctrl_c(interrupt):
+            result = cross_check(result, task, constrained=constrained)
+    if task.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _progress(task: Task, backend: str, display: bool) -> Any:
+    if not display:
+        return nullcontext()
+    from psle_opt.progress import live_progress
+
+    return live_progress(task, backend)
+
+
+def lower_bound(p: Times, a: Learning, min_part: float | None = None) -> float:
+    """A proven lower bound on the least makespan, in about O(n log n) time.
+
+    The parameters are those of `solve`.
+    """
+    from psle_opt.solvers.bnb.bound import root_bound
+
+    return root_bound(Instance.of(p, a, min_part))

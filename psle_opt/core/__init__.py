@@ -1,0 +1,1 @@
+"""The problem's data and rules. Nothing here imports a solver."""

@@ -1,0 +1,63 @@
+"""The exceptions psle_opt raises."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from psle_opt.core.result import Result
+
+
+class PsleError(Exception):
+    """Base class of every error psle_opt raises."""
+
+
+class InputError(PsleError, ValueError):
+    """The input cannot be used. The message names the value and its place."""
+
+
+class MissingExtraError(PsleError, ImportError):
+    """An optional dependency is not installed. The message gives the install command."""
+
+
+class SolverError(PsleError):
+    """A solver failed, or found no schedule that meets a model's side constraints."""
+
+
+class VerificationError(PsleError):
+    """A schedule breaks the rules. ``faults`` describes each breach."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        super().__init__("invalid schedule: " + "; ".join(faults))
+        self.faults = tuple(faults)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.faults,)
+
+
+class CrossCheckError(PsleError):
+    """Two backends contradict each other on ``instance``: ``result`` and ``reference``."""
+
+    def __init__(self, message: str, result: Result, reference: Result) -> None:
+        super().__init__(message)
+        self.instance = result.instance
+        self.result = result
+        self.reference = reference
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.result, self.reference)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a solve. ``result`` is the best schedule so far.
+
+    It is no `PsleError`, so that ``except Exception`` never swallows a Ctrl-C.
+    """
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("interrupted; .result holds the best schedule so far")
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,)

@@ -1,0 +1,55 @@
+"""Writing files so that a failure never leaves half of one."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from psle_opt.core.errors import InputError
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+
+def _draft_beside(target: Path) -> Path:
+    """A new empty file in the target's folder, with its suffix."""
+    if target.exists() and not target.is_file():
+        raise OSError(0, "it is a folder" if target.is_dir() else "it is not a regular file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(0, "it is read-only")
+    draft = target.with_name(f".psle-{secrets.token_hex(6)}{target.suffix}")
+    draft.touch(exist_ok=False)
+    return draft
+
+
+@contextmanager
+def _explained(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)!r}: {error.strerror or error}") from error
+
+
+def check_writable(path: StrPath) -> None:
+    """Raise `InputError` now if `atomic_path` would fail on this path later."""
+    with _explained(path):
+        _draft_beside(Path(path).resolve()).unlink()
+
+
+@contextmanager
+def atomic_path(path: StrPath) -> Iterator[Path]:
+    """Yield a temporary path to write. It replaces ``path`` only if the block succeeds."""
+    with _explained(path):
+        target = Path(path).resolve()
+        draft = _draft_beside(target)
+        try:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,58 @@
+"""The two split rules.
+
+The split job has base time ``p``. Its head is first on M2, before whole jobs that take
+``load2``. Its tail is last on M1, at weight ``w``, after whole jobs that take ``load1``.
+``delta`` selects the rule: 0 is the thesis rule, anything larger is the minimum part size.
+
+These are plain functions of scalars, so the compiled kernels call the very same code.
+"""
+
+import math
+
+EMPTY_HEAD = 1e-9
+"""Under the thesis rule, a head of at most this share of its job is empty."""
+
+TIE = 1e-12
+"""The relative slack in comparisons that may tie, so that floats decide as fractions do."""
+
+NO_SPLIT = -1.0
+
+SPLIT, WHOLE_ON_M2, WHOLE_ON_M1 = 0, 1, 2
+
+
+def split_head(load1: float, load2: float, p: float, w: float, delta: float) -> float:
+    """The head's base amount, or `NO_SPLIT` if the rule forbids this split."""
+    balanced = (load1 + p * w - load2) / (1.0 + w)
+    if delta > 0.0:
+        if p < 2.0 * delta:
+            return NO_SPLIT
+        return min(max(min(load1, balanced), delta), p - delta)
+    if EMPTY_HEAD * p < balanced < p * (1.0 - TIE) and balanced <= load1 * (1.0 + TIE):
+        return balanced
+    return NO_SPLIT
+
+
+def split_makespan(load1: float, load2: float, p: float, w: float, delta: float) -> float:
+    """The makespan with the job split, or infinity if the rule forbids this split."""
+    head = split_head(load1, load2, p, w, delta)
+    if head < 0.0:
+        return math.inf
+    return max(max(load1, head) + (p - head) * w, load2 + head)
+
+
+def place(
+    load1: float, load2: float, load2_alone: float, p: float, w: float, delta: float
+) -> tuple[float, int]:
+    """The thesis's ``Schedule(J1, J2, k)``: its makespan, and where job k goes.
+
+    ``load2_alone`` is the time M2's whole jobs take from position 1, with no head before them.
+    The thesis rule splits whenever it may. The minimum-part rule splits only if that pays.
+    """
+    split = split_makespan(load1, load2, p, w, delta)
+    if delta == 0.0 and split < math.inf:
+        return split, SPLIT
+    on_m2 = max(load1, load2 + p)
+    on_m1 = max(load1 + p * w, load2_alone)
+    if split < min(on_m1, on_m2):
+        return split, SPLIT
+    return (on_m2, WHOLE_ON_M2) if on_m2 <= on_m1 else (on_m1, WHOLE_ON_M1)

@@ -1,0 +1,45 @@
+"""Checks on single values that users pass in."""
+
+import math
+import numbers
+import reprlib
+from decimal import Decimal
+from fractions import Fraction
+
+from psle_opt.core.errors import InputError
+
+
+def show(value: object) -> str:
+    """A short, printable form of a user's value for an error message."""
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "an integer of over 300 digits"
+    return reprlib.repr(value.item() if hasattr(value, "dtype") and not value.shape else value)  # type: ignore[attr-defined]
+
+
+def real(value: object, what: str) -> float:
+    """``value`` as a float. Booleans, text and NaN are refused; infinities pass."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"{what} is {show(value)}, which is not a number")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = -math.inf if value < 0 else math.inf
+    except ValueError:  # a signalling Decimal NaN
+        number = math.nan
+    if math.isnan(number):
+        raise InputError(f"{what} is NaN, which is not a number")
+    return number
+
+
+def whole(value: object, what: str, least: int, most: int = 2**31 - 1) -> int:
+    """``value`` as an integer in ``least..most``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{what} is {show(value)}, which is not a whole number")
+    if not least <= int(value) <= most:
+        raise InputError(f"{what} is {show(value)}; it must be from {least:,} to {most:,}")
+    return int(value)
+
+
+def as_fraction(number: float) -> Fraction:
+    """The decimal that a float prints as, exactly: 0.1 gives 1/10."""
+    return Fraction(repr(float(number)))

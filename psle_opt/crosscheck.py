@@ -1,0 +1,77 @@
+"""Holding a result against the native algorithms."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from psle_opt.core.errors import CrossCheckError
+from psle_opt.core.result import Result
+from psle_opt.running import conclude, fall_back
+from psle_opt.solvers import BACKENDS
+from psle_opt.solvers.task import Task, rounding_margin
+
+
+@dataclass(frozen=True)
+class _Reference:
+    name: str
+    seconds: float
+    max_jobs: int
+
+
+# Together they take about a second at most. A reference that runs out of time still
+# gives a schedule and a bound to check against.
+_REFERENCES = (
+    _Reference("h1", 0.1, 200_000),
+    _Reference("h2", 0.15, 200_000),
+    _Reference("bnb", 0.5, 100_000),
+    _Reference("enum", 0.25, 20),
+)
+
+
+def contradiction(first: Result, second: Result) -> str | None:
+    """How two results for one instance contradict each other, or None if they do not."""
+    tolerance = 1e-11 + rounding_margin(first.instance.n)
+    for one, other in ((first, second), (second, first)):
+        if one.makespan < other.lower_bound * (1 - tolerance):
+            return (
+                f"{one.backend} has a schedule of makespan {one.makespan!r}, "
+                f"but {other.backend} proves that none is below {other.lower_bound!r}"
+            )
+    return None
+
+
+def cross_check(result: Result, parent: Task, *, constrained: bool = False) -> Result:
+    """The result with its checks recorded. Raises `CrossCheckError` if one fails.
+
+    The native algorithms know no side constraints, so a ``constrained`` result is held only
+    to their lower bounds. Checks are skipped once ``parent`` is interrupted.
+    """
+    checks = dict(result.checks)
+    for reference in _REFERENCES:
+        if reason := _reason_to_skip(reference, result, parent):
+            checks[reference.name] = {"status": "skipped", "reason": reason}
+        else:
+            checks[reference.name] = _check(result, reference, constrained)
+    return replace(result, checks=checks)
+
+
+def _reason_to_skip(reference: _Reference, result: Result, parent: Task) -> str | None:
+    if parent.interrupted:
+        return "interrupted"
+    if reference.name == result.backend and "split" not in parent.options:
+        return "it is the backend being checked"
+    if result.instance.n > reference.max_jobs:
+        return f"too slow above {reference.max_jobs:,} jobs"
+    return None
+
+
+def _check(result: Result, reference: _Reference, constrained: bool) -> dict[str, Any]:
+    run = BACKENDS[reference.name].load()
+    task = Task(result.instance, time_limit=reference.seconds, threads=1)
+    run(task)
+    fall_back(task)
+    other = conclude(task, reference.name)
+    claim = replace(result, lower_bound=0.0) if constrained else result
+    if message := contradiction(claim, other):
+        raise CrossCheckError(f"cross-check failed: {message}", result, other)
+    values = {"status": "passed", "makespan": other.makespan, "lower_bound": other.lower_bound}
+    return {**values, "note": "side constraints: held to the bound only"} if constrained else values

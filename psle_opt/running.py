@@ -1,0 +1,130 @@
+"""Running one backend: its settings, Ctrl-C, and the verified result."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from psle_opt.core.errors import InputError, SolverError, VerificationError
+from psle_opt.core.instance import Instance
+from psle_opt.core.result import Result, Status
+from psle_opt.core.schedule import Schedule
+from psle_opt.core.timing import time_ranked
+from psle_opt.core.values import real, show, whole
+from psle_opt.core.verifier import find_faults, verify
+from psle_opt.solvers import Backend, clock
+from psle_opt.solvers.task import Task, rounding_margin
+
+
+def make_task(
+    instance: Instance,
+    backend: Backend,
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    initial: Schedule | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Task:
+    """Validate the settings of a solve."""
+    if options is not None and not isinstance(options, Mapping):
+        raise InputError(f"options is {show(options)}; give a dict")
+    backend.check(instance.n, options or {})
+    seconds = math.inf if time_limit is None else real(time_limit, "time_limit")
+    if seconds < 0:
+        raise InputError(f"time_limit is {show(time_limit)}; it cannot be negative")
+    tolerance = backend.gap if gap is None else real(gap, "gap")
+    if not 0 <= tolerance < 1:
+        raise InputError(f"gap is {show(gap)}; it must be at least 0 and below 1")
+    return Task(
+        instance,
+        gap=max(tolerance, 1e-12, 4 * rounding_margin(instance.n)),  # floats prove no less
+        time_limit=seconds,
+        threads=None if threads is None else whole(threads, "threads", 1, 1024),
+        seed=whole(seed, "seed", 0),
+        options=dict(options or {}),
+        best=None if initial is None else _adopt(initial, instance),
+    )
+
+
+def _adopt(initial: Schedule, instance: Instance) -> Schedule:
+    if not isinstance(initial, Schedule):
+        raise InputError(f"initial is {show(initial)}; give a Schedule, such as result.schedule")
+    schedule = replace(initial, instance=instance)
+    if faults := find_faults(schedule):
+        raise InputError(f"initial is not a valid schedule for this problem: {faults[0]}")
+    return schedule
+
+
+@contextmanager
+def catching_ctrl_c(on_ctrl_c: Callable[[], None]) -> Iterator[None]:
+    """Turn Ctrl-C inside the block into a call of ``on_ctrl_c``.
+
+    Solvers then stop at a point of their own choosing. A second Ctrl-C, or one during compilation,
+    abandons the block at once. A handler that the program installed is left in place.
+    """
+    pressed = False
+
+    def handle(_signal: int, _frame: FrameType | None) -> None:
+        nonlocal pressed
+        again, pressed = pressed, True
+        on_ctrl_c()
+        if again or clock.is_paused():
+            raise KeyboardInterrupt
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    except KeyboardInterrupt:
+        on_ctrl_c()
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def conclude(task: Task, backend: str) -> Result:
+    """The verified result of a finished task."""
+    runtime = task.elapsed()
+    if task.best is None:
+        raise SolverError(f"the {backend} backend returned no schedule")
+    verify(task.best)
+    if task.best.instance != task.instance:
+        raise VerificationError([f"the {backend} backend scheduled another instance"])
+    if task.bound > task.makespan * (1 + max(1e-9, task.gap)):
+        raise SolverError(
+            f"the {backend} backend claims the bound {task.bound!r}, "
+            f"above its own schedule's makespan {task.makespan!r}"
+        )
+    return Result(
+        schedule=task.best,
+        lower_bound=min(task.bound, task.makespan),
+        status=Status.OPTIMAL if task.is_proved else Status.FEASIBLE,
+        backend=backend,
+        runtime=runtime,
+        stats=task.stats,
+        checks={"verify": {"status": "passed"}},
+    )
+
+
+def fall_back(task: Task) -> None:
+    """Give a task that stopped early a schedule and a bound, using no solver."""
+    instance = task.instance
+    if task.best is None:
+        task.offer(time_ranked(instance, np.arange(instance.n) % 2 == 0))
+    if not task.is_proved:
+        # The makespan is at least half of all work, and the j-th shortest of n jobs
+        # can be paired with no weight below w_(j+1).
+        work = float((instance.sorted_times * instance.weights[1:]).sum())
+        task.prove(work / 2 * (1 - rounding_margin(instance.n)))

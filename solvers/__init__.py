@@ -1,0 +1,73 @@
+"""The table of backends.
+
+A backend is a module with ``run(task: Task) -> None``. It hands schedules to ``task.offer`` and
+bounds to ``task.prove``, and returns soon after ``task.should_stop()``. Modules load on first
+use, so importing this package loads no solver library.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import MAX_JOBS
+from psle_opt.core.values import show
+from psle_opt.solvers.task import Task
+
+
+@dataclass(frozen=True)
+class Backend:
+    """One row of the table.
+
+    ``exact`` backends prove an optimum, given time. ``gap`` is the default for ``solve(gap=)``.
+    """
+
+    name: str
+    module: str
+    summary: str
+    max_jobs: int = MAX_JOBS
+    exact: bool = True
+    options: tuple[str, ...] = ()
+    gap: float = 1e-9
+
+    def load(self) -> Callable[[Task], None]:
+        """Import the backend and return its ``run``."""
+        run: Callable[[Task], None] = import_module(self.module, __name__).run
+        return run
+
+    def check(self, n: int, options: Mapping[str, object]) -> None:
+        """Raise `InputError` unless this backend takes ``n`` jobs and these options."""
+        if n > self.max_jobs:
+            raise InputError(
+                f"{n:,} jobs are too many for the {self.name} backend, which takes up to "
+                f"{self.max_jobs:,}; use bnb, which takes up to {MAX_JOBS:,}"
+            )
+        for option in options:
+            if option not in self.options:
+                known = ", ".join(self.options) or "none"
+                raise InputError(
+                    f"unknown option {show(option)} for the {self.name} backend (it takes: {known})"
+                )
+
+
+BACKENDS = {
+    backend.name: backend
+    for backend in (
+        Backend("bnb", ".bnb.exact", "fast exact branch and bound"),
+        Backend("cpsat", ".cpsat", "CP-SAT model", 300, options=("formulation",), gap=1e-7),
+        Backend("milp", ".milp", "MILP model", 300, options=("formulation", "solver"), gap=1e-7),
+        Backend("enum", ".enumeration", "Algorithm 6.1, full enumeration", 30),
+        Backend("thesis-bnb", ".thesis_bnb", "Algorithm 6.2, the thesis's branch and bound", 30),
+        Backend("equal", ".equal", "Algorithm 5.1, for equal times"),
+        Backend("h1", ".h1", "Algorithm 7.1, alternating", exact=False, options=("split",)),
+        Backend("h2", ".h2", "Algorithm 7.2, lighter machine", exact=False, options=("split",)),
+        Backend("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
+    )
+}
+
+
+def find_backend(name: object) -> Backend:
+    """The backend of this name."""
+    if not isinstance(name, str) or name not in BACKENDS:
+        raise InputError(f"unknown backend {show(name)}; choose from {', '.join(BACKENDS)}")
+    return BACKENDS[name]

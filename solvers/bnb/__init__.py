@@ -1,0 +1,1 @@
+"""The fast exact search, its heuristic and its lower bound. docs/search.md has the method."""

@@ -1,0 +1,37 @@
+"""A clock that stands still while its thread compiles or loads a kernel."""
+
+import threading
+from time import perf_counter
+
+
+class _Pauses(threading.local):
+    depth = 0
+    since = 0.0
+    total = 0.0
+
+
+_pauses = _Pauses()
+
+
+def now() -> float:
+    """Seconds on this thread's clock."""
+    return perf_counter() - _pauses.total
+
+
+def is_paused() -> bool:
+    """Whether this thread is compiling or loading a kernel."""
+    return _pauses.depth > 0
+
+
+def pause() -> None:
+    """Stop this thread's clock until the matching `resume`."""
+    if _pauses.depth == 0:
+        _pauses.since = perf_counter()
+    _pauses.depth += 1
+
+
+def resume() -> None:
+    """Undo one `pause`."""
+    _pauses.depth = max(0, _pauses.depth - 1)
+    if _pauses.depth == 0:
+        _pauses.total += perf_counter() - _pauses.since

@@ -1,0 +1,108 @@
+"""What a backend is given, and where it puts what it finds."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from psle_opt.core.instance import Instance
+from psle_opt.core.schedule import Schedule
+from psle_opt.solvers import clock
+
+T = TypeVar("T")
+
+POLL_SECONDS = 0.01
+
+
+def rounding_margin(n: int) -> float:
+    """A bound on the relative rounding error of a makespan or bound summed over ``n`` jobs."""
+    return (n + 16) * 2.0**-52
+
+
+@dataclass
+class Task:
+    """One solve in progress.
+
+    Attributes
+    ----------
+    threads
+        The most threads to use, or None to let the backend choose.
+    best
+        The shortest schedule so far. It starts as the user's ``initial`` schedule, if any.
+    bound
+        The highest lower bound so far.
+    interrupted
+        Set by Ctrl-C.
+    """
+
+    instance: Instance
+    gap: float = 1e-9
+    time_limit: float = math.inf
+    threads: int | None = None
+    seed: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    best: Schedule | None = None
+    bound: float = 0.0
+    stats: dict[str, Any] = field(default_factory=dict)
+    interrupted: bool = False
+    started: float = field(default_factory=clock.now)
+
+    @property
+    def makespan(self) -> float:
+        """The makespan of `best`, or infinity."""
+        return math.inf if self.best is None else self.best.makespan
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether `bound` proves `best` to within the gap."""
+        return self.bound >= self.makespan * (1 - self.gap)
+
+    def elapsed(self) -> float:
+        """Seconds used. Call this and the two below from the thread that runs the backend."""
+        return clock.now() - self.started
+
+    def remaining(self) -> float:
+        """Seconds left, or infinity."""
+        return max(0.0, self.time_limit - self.elapsed())
+
+    def should_stop(self) -> bool:
+        """Whether time is up or the user pressed Ctrl-C."""
+        return self.interrupted or self.elapsed() >= self.time_limit
+
+    def offer(self, schedule: Schedule) -> None:
+        """Keep this schedule if it is the shortest so far."""
+        if schedule.makespan < self.makespan:
+            self.best = schedule
+
+    def prove(self, bound: float) -> None:
+        """Record that no schedule is shorter than ``bound``, rounding included."""
+        self.bound = max(self.bound, float(bound))
+
+    def prove_best(self) -> None:
+        """Record that a complete search found nothing shorter than `best`."""
+        self.prove(self.makespan * (1 - rounding_margin(self.instance.n)))
+
+    def supervise(self, work: Callable[[], T], cancel: Callable[[], object]) -> T:
+        """Run ``work``, which must release the GIL, and ``cancel`` it when it should stop.
+
+        ``cancel`` is called again and again until ``work`` returns.
+        """
+        future: Future[T] = Future()
+
+        def attend() -> None:
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+
+        threading.Thread(target=attend, name="psle_opt", daemon=True).start()
+        try:
+            while not wait([future], POLL_SECONDS).done:
+                if self.should_stop():
+                    cancel()
+        except BaseException:
+            cancel()
+            raise
+        return future.result()
