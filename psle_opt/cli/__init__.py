@@ -1,0 +1,78 @@
+"""The ``psle-opt`` command. Each subcommand is the function ``command`` of one module here."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from psle_opt.cli import console
+from psle_opt.cli.groups import expand_groups
+from psle_opt.core.errors import InputError, MissingExtraError, PsleError
+
+COMMANDS = ("solve", "verify", "fit", "export", "compare", "generate")
+
+app = typer.Typer(
+    help="Schedule jobs on two machines that learn, splitting at most one job.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line. The exit code is 0 done, 1 failed check, 2 bad input, 130 Ctrl-C."""
+    with console.attached():
+        try:
+            app(args=argv, prog_name="psle-opt")
+        except SystemExit as stop:
+            return int(stop.code or 0)
+    return 0
+
+
+def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except PsleError as error:
+            console.tell(f"error: {error}")
+            bad_input = isinstance(error, InputError | MissingExtraError)
+            raise typer.Exit(2 if bad_input else 1) from error
+        except KeyboardInterrupt:
+            console.tell("interrupted")
+            raise typer.Exit(130) from None
+
+    return run
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        try:
+            console.emit(f"psle-opt {metadata.version('psle-opt')}")
+        except metadata.PackageNotFoundError:
+            console.emit("psle-opt (not installed; running from its source folder)")
+        raise typer.Exit
+
+
+@app.callback()
+def _main_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+for _name in COMMANDS:
+    if find_spec(f"{__name__}.{_name}") is None:
+        continue
+    _command = import_module(f"{__name__}.{_name}").command
+    app.command(_name)(_with_exit_codes(expand_groups(_command)))

@@ -1,0 +1,222 @@
+"""Options that several commands share.
+
+A command takes a whole group by annotating one parameter with its class::
+
+    def command(problem: ProblemOptions, time_limit: TimeLimit = 60.0) -> None:
+        p, a, min_part = problem.load()
+"""
+
+import math
+import os
+import sys
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from typer import Argument, Option
+
+from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table
+from psle_opt.core.errors import InputError
+from psle_opt.core.files import check_writable
+from psle_opt.core.values import show
+from psle_opt.readers import FORMATS, Jobs, read
+from psle_opt.readers.lists import read_times
+
+
+def _text(*flags: str, metavar: str, help: str) -> object:
+    return Option(*flags, metavar=metavar, help=help, show_default=False)
+
+
+File = Annotated[
+    str | None,
+    Argument(metavar="FILE", help="The job times, or - for standard input.", show_default=False),
+]
+TimesText = Annotated[
+    str | None, _text("--times", metavar="LIST", help="Times in place of a file: 1,2,3,4,5.")
+]
+MinPart = Annotated[
+    str | None,
+    _text(metavar="D", help="The least size of each part of the split job; inf forbids a split."),
+]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time limit; inf for none.")]
+Gap = Annotated[float | None, _text(metavar="G", help="The relative gap that counts as optimal.")]
+Threads = Annotated[int | None, _text(metavar="N", help="The most threads to use.")]
+Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+
+
+def number(text: str, flag: str) -> float:
+    """A flag's number, written with a decimal point or comma."""
+    try:
+        return float(text.replace("−", "-").replace(",", "."))
+    except ValueError:
+        raise InputError(f"{flag} is {show(text)}, which is not a number") from None
+
+
+def min_part_from(text: str | None, stored: float | None = None) -> float | None:
+    """The value of --min-part, else the one stored in the file. ``none`` is the thesis rule."""
+    if text is None:
+        return stored
+    return None if text.lower() == "none" else number(text, "--min-part")
+
+
+def check_outputs(*outputs: Path | None, inputs: tuple[str | Path | None, ...] = ()) -> None:
+    """Refuse, before any work, an output that is unwritable, an input, or given twice."""
+    paths = [path for path in outputs if path is not None]
+    for count, path in enumerate(paths):
+        if any(_is_input(path, source) for source in inputs if source is not None):
+            raise InputError(f"{str(path)!r} is the input, which is never overwritten")
+        check_writable(path)
+        if path.resolve() in (other.resolve() for other in paths[:count]):
+            raise InputError(f"{str(path)!r} is given for two outputs")
+
+
+def _is_input(path: Path, source: str | Path) -> bool:
+    try:
+        found = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
+        return os.path.samestat(found, path.stat())
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a file where detection cannot tell."""
+
+    format: Annotated[str | None, _text(metavar="F", help=f"One of {', '.join(FORMATS)}.")] = None
+    time_column: Annotated[
+        str | None, _text(metavar="COLUMN", help="The times' header, or column number from 1.")
+    ] = None
+    name_column: Annotated[
+        str | None, _text(metavar="COLUMN", help="The names' header, or column number from 1.")
+    ] = None
+    sheet: Annotated[
+        str | None, _text(metavar="NAME", help="The workbook's sheet, by name or number from 1.")
+    ] = None
+    decimal: Annotated[
+        str | None, _text(metavar="MARK", help="The decimal mark: point or comma.")
+    ] = None
+    encoding: Annotated[
+        str | None, _text(metavar="NAME", help="The text encoding, such as cp1250.")
+    ] = None
+
+    def read(self, file: str | Path) -> Jobs:
+        """The jobs in a file, or on standard input for ``-``."""
+        if str(file) != "-":
+            return read(file, **asdict(self))
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        return read(sys.stdin.buffer, **asdict(self))
+
+    def jobs(self, file: str | None, times: str | None) -> Jobs:
+        """The jobs from FILE or --times, whichever was given."""
+        if file is not None and times is not None:
+            raise InputError(f"give a FILE ({show(file)}) or --times, not both")
+        if times is not None:
+            return read_times(times, self.decimal)
+        if file is None:
+            raise InputError("give a FILE of job times, or a list such as --times 1,2,3,4,5")
+        return self.read(file)
+
+
+class CurveKind(StrEnum):
+    """The curves that have an exponent."""
+
+    POWER = "power"
+    DEJONG = "dejong"
+    PLATEAU = "plateau"
+
+
+@dataclass(frozen=True)
+class CurveOptions:
+    """The learning curve."""
+
+    a: Annotated[
+        str | None, _text("-a", metavar="A", help="The learning exponent, such as -0.322.")
+    ] = None
+    learning_rate: Annotated[
+        str | None, _text(metavar="RATE", help="In place of -a: a rate such as 80% or 0.8.")
+    ] = None
+    curve: Annotated[
+        CurveKind | None,
+        Option(case_sensitive=False, help="The curve; dejong and plateau need --floor."),
+    ] = None
+    floor: Annotated[
+        str | None, _text(metavar="F", help="The weight at which learning levels off, 0 to 1.")
+    ] = None
+    weights: Annotated[
+        str | None, _text(metavar="LIST", help="In place of -a: weights such as 1,0.8,0.7.")
+    ] = None
+
+    def resolve(self, stored: float | Curve | None = None) -> float | Curve:
+        """The curve that the flags describe, else the one stored in the file."""
+        flags = {"-a": self.a, "--learning-rate": self.learning_rate, "--weights": self.weights}
+        given = [flag for flag, value in flags.items() if value is not None]
+        if len(given) > 1:
+            raise InputError(f"give only one of {' and '.join(given)}")
+        shaped = self.curve is not None or self.floor is not None
+        if self.weights is not None:
+            if shaped:
+                raise InputError("--weights is the whole curve; leave out --curve and --floor")
+            return Table(number(weight, "a weight") for weight in self.weights.split(","))
+        if stored is not None and not given and not shaped:
+            return stored
+        return self._shape(self._exponent(stored))
+
+    def _exponent(self, stored: float | Curve | None) -> float:
+        if self.a is not None:
+            return number(self.a, "-a")
+        if self.learning_rate is not None:
+            text = self.learning_rate.strip()
+            rate = number(text.removesuffix("%"), "--learning-rate")
+            rate /= 100 if text.endswith("%") else 1
+            if not 0 < rate <= 1:
+                raise InputError(
+                    f"--learning-rate is {show(text)}; it must be above 0 and at most 100%, "
+                    "written as 80% or 0.8"
+                )
+            return math.log2(rate)
+        exponent = getattr(stored, "a", stored)
+        if not isinstance(exponent, float):
+            raise InputError(
+                "give the learning effect, such as -a -0.322 or --learning-rate 80% "
+                "(psle-opt fit estimates it from observed times)"
+            )
+        return exponent
+
+    def _shape(self, a: float) -> Curve:
+        if self.curve in (None, CurveKind.POWER):
+            if self.floor is not None:
+                raise InputError("--floor needs --curve dejong or --curve plateau")
+            return Power(a)
+        if self.floor is None:
+            raise InputError(f"--curve {self.curve} needs --floor, such as --floor 0.5")
+        shape = DeJong if self.curve is CurveKind.DEJONG else Plateau
+        return shape(a, number(self.floor, "--floor"))
+
+
+class Problem(NamedTuple):
+    """The arguments ``p``, ``a`` and ``min_part`` of `psle_opt.solve`."""
+
+    p: Jobs
+    a: float | Curve
+    min_part: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions:
+    """Everything that states one problem: the jobs, the curve and the split rule."""
+
+    file: File = None
+    times: TimesText = None
+    learning: CurveOptions
+    min_part: MinPart = None
+    reading: ReadOptions
+
+    def load(self) -> Problem:
+        """Read the jobs. Flags override the curve and ``min_part`` that a JSON file stores."""
+        jobs = self.reading.jobs(self.file, self.times)
+        return Problem(
+            jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part)
+        )

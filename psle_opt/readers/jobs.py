@@ -1,0 +1,55 @@
+"""What `psle_opt.read` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from psle_opt.core.curves import Curve
+
+
+@dataclass(frozen=True, repr=False)
+class Jobs:
+    """The jobs of a file. It iterates over the times, and `psle_opt.solve` takes it as ``p``.
+
+    Attributes
+    ----------
+    times
+        The base times in the file's order. Durations such as 1:30:00 are in seconds.
+    names
+        The jobs' names, which may repeat, or None if the file has none.
+    a, min_part
+        The exponent or curve and the minimum part that a JSON file stores, else None.
+    """
+
+    times: tuple[float | Fraction, ...]
+    names: tuple[str, ...] | None = None
+    a: float | Curve | None = None
+    min_part: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[float | Fraction]:
+        return iter(self.times)
+
+    def __getitem__(self, job: int) -> float | Fraction:
+        return self.times[job]
+
+    def to_numpy(self) -> NDArray[Any]:
+        """The times as an array."""
+        return np.array(self.times)
+
+    @property
+    def index(self) -> NDArray[np.object_] | None:
+        """The names as an array, as in a pandas Series."""
+        return None if self.names is None else np.array(self.names, dtype=object)
+
+    def __repr__(self) -> str:
+        named = "" if self.names is None else ", named"
+        stored = {"a": self.a, "min_part": self.min_part}
+        extras = "".join(f", {key}={value}" for key, value in stored.items() if value is not None)
+        return f"Jobs(n={len(self)}{named}{extras})"
