@@ -1,0 +1,119 @@
+"""The ``cpsat`` backend: the integer model, solved by OR-Tools CP-SAT."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from psle_opt.core.errors import SolverError
+from psle_opt.models.cpsat import StaircaseCpSat
+from psle_opt.models.data import Case, ModelData
+from psle_opt.models.formulation import Solution
+from psle_opt.solvers.by_cases import (
+    CaseSearch,
+    Engine,
+    Loaded,
+    Outcome,
+    Request,
+    checkpoint,
+    chosen_formulation,
+    start_from_heuristics,
+)
+from psle_opt.solvers.task import Task
+
+BRIEF_CONFLICTS = 500
+EXTRA = {}
+
+
+def run(task: Task) -> None:
+    """Solve the task's instance."""
+    separately = chosen_formulation(task, {"staircase": True, "single": False})
+    data = ModelData(task.instance)
+
+    def load(cases: Sequence[Case]) -> Loaded:
+        formulation = StaircaseCpSat(data, cases, checkpoint(task))
+        return Loaded(CpSatEngine(task, formulation), formulation.read)
+
+    start_from_heuristics(task)
+    CaseSearch(task, data, load, separately=separately).run()
+
+
+class CpSatEngine(Engine):
+    """CP-SAT, on a copy of a formulation's model whose objective counts ticks."""
+
+    def __init__(self, task: Task, formulation: StaircaseCpSat) -> None:
+        self.task, self.formulation, self.unit = task, formulation, formulation.unit
+        self.margin = formulation.rounding * formulation.unit
+        self.model = formulation.model.clone()
+        self.model.proto.objective.scaling_factor = 1.0
+
+    def relax(self) -> float:
+        """The bound after propagation and the linear relaxation at the root."""
+        solver = self._solver()
+        parameters = solver.parameters
+        parameters.num_workers = 1
+        parameters.stop_after_root_propagation = True
+        parameters.cp_model_presolve = False
+        parameters.cp_model_probing_level = parameters.cut_level = parameters.symmetry_level = 0
+        parameters.add_lp_constraints_lazily = False
+        parameters.root_lp_iterations = 1_000_000
+        return self._solve(solver, None).bound
+
+    def search(self, request: Request) -> Outcome:
+        """Run the solver."""
+        if request.cutoff < self.formulation.data.horizon:
+            self.model.add(self.formulation.makespan <= math.ceil(request.cutoff / self.unit))
+        solver = self._solver()
+        solver.parameters.relative_gap_limit = request.gap
+        if request.brief:
+            solver.parameters.max_number_of_conflicts = BRIEF_CONFLICTS
+        for k, v in EXTRA.items():
+            setattr(solver.parameters, k, v)
+        solver.best_bound_callback = lambda ticks: request.on_bound(ticks * self.unit)
+        return self._solve(solver, _Listener(request.on_solution))
+
+    def exclude(self, solution: Solution) -> None:
+        """Cut off the plan of this solution."""
+        self.model.add_bool_or([~x if solution(x) else x for x in self.formulation.flags])
+
+    def _solver(self) -> cp_model.CpSolver:
+        solver = cp_model.CpSolver()
+        parameters = solver.parameters
+        parameters.catch_sigint_signal = False  # or Python's own handler is lost
+        parameters.max_time_in_seconds = self.task.remaining()
+        parameters.random_seed = self.task.seed
+        parameters.num_workers = 1
+        parameters.absolute_gap_limit = 0.0
+        parameters.linearization_level = 2
+        # With coefficients this large, the presolve of OR-Tools 9.15 cuts off optima.
+        parameters.cp_model_presolve = False
+        parameters.presolve_inclusion_work_limit = 0
+        return solver
+
+    def _solve(self, solver: cp_model.CpSolver, listener: "_Listener | None") -> Outcome:
+        status = self.task.supervise(lambda: solver.solve(self.model, listener), solver.stop_search)
+        if status == cp_model.MODEL_INVALID:
+            raise SolverError(f"CP-SAT refuses the model: {solver.solution_info()[:300]}")
+        stats = self.task.stats
+        stats["nodes"] = stats.get("nodes", 0) + solver.num_branches
+        stats["conflicts"] = stats.get("conflicts", 0) + solver.num_conflicts
+        if status == cp_model.INFEASIBLE:
+            return Outcome(math.inf, None, finished=True)
+        solution = None if status == cp_model.UNKNOWN else _solution(solver.response_proto)
+        bound = solver.best_objective_bound * self.unit
+        return Outcome(bound, solution, finished=status == cp_model.OPTIMAL)
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, on_solution: Callable[[Solution], object]) -> None:
+        super().__init__()
+        self._on_solution = on_solution
+
+    def on_solution_callback(self) -> None:
+        self._on_solution(_solution(self.response_proto))
+
+
+def _solution(response: Any) -> Solution:
+    values = list(response.solution)
+    return lambda variable: values[variable.index]

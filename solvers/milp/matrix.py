@@ -1,0 +1,74 @@
+"""A private copy of a PuLP problem, which every MILP solver is loaded from."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pulp
+
+from psle_opt.core.errors import InputError
+from psle_opt.models.formulation import Solution
+from psle_opt.models.milp import PulpFormulation
+from psle_opt.solvers.by_cases import Engine, checkpoint
+from psle_opt.solvers.task import Task
+
+MARGIN = 1e-8
+"""The share of the one-machine makespan that is taken off every bound, for solver tolerances."""
+
+
+class Row(NamedTuple):
+    """lower ≤ Σ coefficient·column ≤ upper."""
+
+    columns: list[int]
+    coefficients: list[float]
+    lower: float
+    upper: float
+
+
+class MatrixEngine(Engine):
+    """The columns and rows of a formulation. The objective is the column ``makespan``."""
+
+    def __init__(self, task: Task, formulation: PulpFormulation) -> None:
+        self.task, self.formulation, self.unit = task, formulation, formulation.unit
+        data, problem = formulation.data, formulation.problem
+        self.margin = MARGIN * max(data.scale, data.horizon / 100)
+        variables = problem.variables()
+        self.column = {variable.name: j for j, variable in enumerate(variables)}
+        if len(self.column) < len(variables):
+            raise InputError("two variables of the model have the same name")
+        self.makespan = self.column[formulation.makespan.name]
+        self.lower = [_or(variable.lowBound, -math.inf) for variable in variables]
+        self.upper = [_or(variable.upBound, math.inf) for variable in variables]
+        self.integer = [variable.cat != pulp.LpContinuous for variable in variables]
+        self.rows = [self._row(constraint) for constraint in problem.constraints()]
+
+    def _row(self, constraint: Any) -> Row:
+        checkpoint(self.task)()
+        terms = list(constraint.items())
+        return Row(
+            [self.column[variable.name] for variable, _ in terms],
+            [coefficient for _, coefficient in terms],
+            _or(constraint.getLb(), -math.inf),
+            _or(constraint.getUb(), math.inf),
+        )
+
+    def exclude(self, solution: Solution) -> None:
+        """Cut off the plan of this solution: at least one flag must change."""
+        flags = self.formulation.flags
+        signs = [-1.0 if round(solution(flag)) else 1.0 for flag in flags]
+        columns = [self.column[flag.name] for flag in flags]
+        self.rows.append(Row(columns, signs, 1.0 - signs.count(-1.0), math.inf))
+
+    def upper_bounds(self, cutoff: float) -> list[float]:
+        """The columns' upper bounds, with the makespan held to ``cutoff``."""
+        upper = self.upper.copy()
+        upper[self.makespan] = min(upper[self.makespan], cutoff / self.unit)
+        return upper
+
+    def solution(self, values: Sequence[float]) -> Solution:
+        """The solution with these column values."""
+        return lambda variable: values[self.column[variable.name]]
+
+
+def _or(bound: float | None, default: float) -> float:
+    return default if bound is None else bound
