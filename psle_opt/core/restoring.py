@@ -1,0 +1,160 @@
+"""From the JSON data of a saved result back to objects, trusting none of it."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from psle_opt.core.curves import Curve, Power, curve_from_dict
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Instance
+from psle_opt.core.result import Result, Status
+from psle_opt.core.schedule import Columns, Schedule
+from psle_opt.core.values import real, show, whole
+from psle_opt.core.verifier import MAX_FAULTS
+
+FORMAT = 1
+
+
+def check_format(data: Any) -> None:
+    """Refuse data that is not a saved result in a format that this version reads."""
+    version = data.get("format") if isinstance(data, Mapping) else None
+    if type(version) is not int or version < 1:
+        raise InputError('this is not a saved result: it has no "format" number')
+    if version > FORMAT:
+        raise InputError(
+            f"it is in format {show(version)}, but this version of psle_opt reads up to "
+            f"format {FORMAT}; upgrade psle_opt"
+        )
+
+
+def _field(data: Any, key: str, kind: Any = object, within: str = "the result") -> Any:
+    if not isinstance(data, Mapping) or key not in data:
+        raise InputError(f'{within} has no "{key}"')
+    if not isinstance(data[key], kind):
+        raise InputError(f'"{key}" in {within} cannot be {show(data[key])}')
+    return data[key]
+
+
+def result_from_dict(data: Any) -> Result:
+    """The result that the data states, right or wrong."""
+    check_format(data)
+    instance = instance_from_dict(_field(data, "instance"))
+    pieces = _field(_field(data, "schedule"), "pieces", list, "the schedule")
+    status = _field(data, "status", str)
+    if status not in set(Status):
+        raise InputError(f"the status is {show(status)}; it must be optimal or feasible")
+    return Result(
+        schedule=Schedule(instance, columns_from_lists(_lists(pieces))),
+        lower_bound=real(_field(data, "lower_bound"), "lower_bound"),
+        status=Status(status),
+        backend=_field(data, "backend", str),
+        runtime=real(_field(data, "runtime"), "runtime"),
+        stats=dict(_field(data, "stats", dict)),
+        checks=dict(_field(data, "checks", dict)),
+    )
+
+
+def _lists(pieces: list[Any]) -> dict[str, list[Any]]:
+    try:
+        return {key: [piece[key] for piece in pieces] for key in Columns._fields}
+    except (KeyError, TypeError):
+        for number, piece in enumerate(pieces, 1):
+            for key in Columns._fields:
+                _field(piece, key, within=f"piece {number}")
+        raise
+
+
+def columns_from_lists(lists: Mapping[str, list[Any]]) -> Columns:
+    """Exactly these pieces, right or wrong, put in running order."""
+    arrays = {key: _array(key, lists[key]) for key in Columns._fields}
+    order = np.lexsort((arrays["position"], arrays["machine"]))
+    ordered = Columns(**{key: array[order] for key, array in arrays.items()})
+    for column in ordered:
+        column.flags.writeable = False
+    return ordered
+
+
+def _array(key: str, values: list[Any]) -> Any:
+    if key in ("job", "machine", "position"):
+        if set(map(type, values)) != {int} or not 0 <= min(values) <= max(values) < 2**31:
+            for number, value in enumerate(values, 1):
+                exact = int(value) if isinstance(value, float) and value.is_integer() else value
+                whole(exact, f"the {key} of piece {number}", 0)
+        return np.array(values, np.int64)
+    if set(map(type, values)) != {float}:
+        values = [real(value, f"the {key} of piece {i}") for i, value in enumerate(values, 1)]
+    return np.array(values, np.float64)
+
+
+def instance_from_dict(data: Any) -> Instance:
+    """The instance of a saved result."""
+    p = _field(data, "p", list, "the instance")
+    a = learning_from(_field(data, "a", within="the instance"))
+    min_part = min_part_from(_field(data, "min_part", within="the instance"))
+    names = _field(data, "names", list | None, "the instance")
+    instance = Instance.of(p, a, min_part, names)
+    if data.get("exact_p") is None:
+        return instance
+    texts = _field(data, "exact_p", list, "the instance")
+    exact = Instance.of(list(map(_fraction, texts)), a, min_part, names)
+    if not np.array_equal(exact.times, instance.times):
+        raise InputError('"p" and "exact_p" disagree; after editing "p", set "exact_p" to null')
+    return exact
+
+
+def _fraction(text: object) -> Fraction:
+    try:
+        return Fraction(*map(int, str(text).split("/", 1)))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f'"exact_p" holds {show(text)}, which is not a fraction') from None
+
+
+def learning_from(value: Any) -> float | Curve:
+    """The exponent or curve that JSON data describes."""
+    return curve_from_dict(value) if isinstance(value, Mapping) else Power(_unquoted(value)).a
+
+
+def min_part_from(value: Any) -> float | None:
+    """The ``min_part`` that JSON data describes. JSON has no infinity, so that is "inf"."""
+    return None if value is None else real(_unquoted(value), "min_part")
+
+
+def _unquoted(value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def false_claims(data: Mapping[str, Any], result: Result) -> list[str]:
+    """What the data states that the valid schedule of its result contradicts."""
+    faults = [
+        f"the stated {name} is {show(data.get(name))}, but the pieces and bound give {actual}"
+        for name, actual in derived_fields(result).items()
+        if not _agree(data.get(name), actual, 1e-12 if name == "gap" else 0.0)
+    ]
+    if not 0 <= result.lower_bound <= result.makespan * (1 + 1e-11):
+        faults.append(
+            f"the stated lower_bound is {result.lower_bound!r}; "
+            f"it must be from 0 to the makespan, {result.makespan!r}"
+        )
+    for piece in data["schedule"]["pieces"]:
+        name = result.instance.name(int(piece["job"]))
+        if piece.get("name", name) != name:
+            faults.append(f"job {piece['job']} is {show(name)}, not {show(piece['name'])}")
+    return faults[:MAX_FAULTS]
+
+
+def _agree(stated: object, actual: float | None, slack: float) -> bool:
+    if actual is None or type(stated) not in (int, float):
+        return stated is actual
+    return stated == stated and math.isclose(real(stated, ""), actual, rel_tol=1e-11, abs_tol=slack)
+
+
+def derived_fields(result: Result) -> dict[str, Any]:
+    """The fields that follow from the pieces and the bound."""
+    names = ("makespan", "gap", "split_job", "split_fraction")
+    return {name: getattr(result, name) for name in names}

@@ -1,0 +1,128 @@
+"""Results as versioned JSON, and plans as CSV."""
+
+import csv
+import json
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from psle_opt.core.curves import Power
+from psle_opt.core.errors import InputError, VerificationError
+from psle_opt.core.files import StrPath, atomic_path
+from psle_opt.core.instance import Instance
+from psle_opt.core.loading import load_bytes, naming, parse_json
+from psle_opt.core.restoring import FORMAT, derived_fields, false_claims, result_from_dict
+from psle_opt.core.result import Result
+from psle_opt.core.schedule import Schedule
+from psle_opt.core.text import guard_formula, printable
+from psle_opt.core.values import show
+from psle_opt.core.verifier import find_faults
+
+PIECE_FIELDS = ("job", "name", "machine", "position", "amount", "start", "end")
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    """The result and its instance as strict JSON data."""
+    pieces = [dict(zip(PIECE_FIELDS, row, strict=True)) for row in piece_rows(result.schedule)]
+    return {
+        "format": FORMAT,
+        "status": str(result.status),
+        **derived_fields(result),
+        "lower_bound": float(result.lower_bound),
+        "backend": result.backend,
+        "runtime": float(result.runtime),
+        "stats": _plain(result.stats),
+        "checks": _plain(result.checks),
+        "instance": _instance_to_dict(result.instance),
+        "schedule": {"pieces": pieces},
+    }
+
+
+def piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
+    """Each piece as its values of `PIECE_FIELDS`."""
+    job, *rest = (column.tolist() for column in schedule.columns)
+    return zip(job, map(schedule.instance.name, job), *rest, strict=True)
+
+
+def _instance_to_dict(instance: Instance) -> dict[str, Any]:
+    curve, exact = instance.curve, instance.exact_times
+    return {
+        "p": instance.times.tolist(),
+        "exact_p": None if exact is None else list(map(str, exact)),
+        "names": None if instance.names is None else list(instance.names),
+        "a": curve.a if type(curve) is Power else curve.to_dict(),
+        "min_part": _plain(instance.min_part),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """A value in JSON's own types. Infinities and NaN, which it lacks, become text."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    is_finite = isinstance(value, float) and math.isfinite(value)
+    return value if value is None or isinstance(value, int) or is_finite else str(value)
+
+
+def result_to_json(result: Result, ascii_only: bool = False) -> str:
+    """The JSON text of `result_to_dict`, with one piece a line so that it is easy to edit."""
+    dump = json.JSONEncoder(ensure_ascii=ascii_only, allow_nan=False).encode
+    data = result_to_dict(result)
+    pieces = ",\n    ".join(map(dump, data.pop("schedule")["pieces"]))
+    fields = "".join(f"  {dump(key)}: {dump(value)},\n" for key, value in data.items())
+    return f'{{\n{fields}  "schedule": {{"pieces": [\n    {pieces}\n  ]}}\n}}'
+
+
+def save_result(result: Result, path: StrPath) -> None:
+    """Write a result atomically: its pieces as CSV if ``path`` ends in .csv, else all as JSON."""
+    as_csv = Path(path).suffix.lower() == ".csv"
+    encoding = "utf-8-sig" if as_csv else "utf-8"  # Excel needs the mark to see UTF-8
+    with (
+        atomic_path(path) as draft,
+        draft.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
+    ):
+        if as_csv:
+            _write_csv(result.schedule, file)
+        else:
+            file.write(result_to_json(result) + "\n")
+
+
+def _write_csv(schedule: Schedule, file: TextIO) -> None:
+    # Names are always quoted: a spreadsheet set to semicolons would split a bare "a;=1+1".
+    file.write(",".join(PIECE_FIELDS) + "\r\n")
+    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
+        (job, guard_formula(printable(name)), *rest) for job, name, *rest in piece_rows(schedule)
+    )
+
+
+def load_result(path: StrPath) -> Result:
+    """Read back a result that `Result.save` or ``psle-opt solve --json`` wrote.
+
+    The schedule is verified, and the stated makespan, gap and split are checked against it.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or in a newer format.
+    VerificationError
+        If the schedule breaks a rule or contradicts what the file states.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a saved result, not {show(path)}")
+    with naming(os.fspath(path)):
+        raw = load_bytes(path)
+        try:
+            data = parse_json(raw.decode(json.detect_encoding(raw)))
+        except UnicodeDecodeError:
+            raise InputError("this is not JSON in UTF-8") from None
+        result = result_from_dict(data)
+    if faults := find_faults(result.schedule) or false_claims(data, result):
+        raise VerificationError(faults)
+    return result
