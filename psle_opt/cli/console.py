@@ -11,6 +11,7 @@ from typing import TextIO
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.text import printable
+from psle_opt.progress import cleared
 
 
 def emit(text: str) -> None:
@@ -21,7 +22,14 @@ def emit(text: str) -> None:
 
 def tell(message: str) -> None:
     """Print one line on standard error, with any control characters shown as text."""
-    _write(printable(message), sys.stderr)
+    with cleared():
+        _write(printable(message), sys.stderr)
+
+
+def can_show(text: str) -> bool:
+    """Whether the encoding of standard output has these characters."""
+    encoding = getattr(sys.stdout, "encoding", None) or "ascii"
+    return text.encode(encoding, "replace").decode(encoding) == text
 
 
 def _write(text: str, stream: TextIO | None) -> OSError | None:

@@ -12,7 +12,7 @@ import sys
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, BinaryIO, NamedTuple
 
 from typer import Argument, Option
 
@@ -43,6 +43,7 @@ TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time limit; inf
 Gap = Annotated[float | None, _text(metavar="G", help="The relative gap that counts as optimal.")]
 Threads = Annotated[int | None, _text(metavar="N", help="The most threads to use.")]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
+Plot = Annotated[Path | None, _text(metavar="PATH", help="Draw a chart as .png, .svg or .pdf.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 
 
@@ -52,6 +53,26 @@ def number(text: str, flag: str) -> float:
         return float(text.replace("−", "-").replace(",", "."))
     except ValueError:
         raise InputError(f"{flag} is {show(text)}, which is not a number") from None
+
+
+def share(text: str, flag: str) -> float:
+    """A flag's share of a whole, written as 80% or 0.8."""
+    text = text.strip()
+    value = number(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
+    if not 0 < value <= 1:
+        raise InputError(
+            f"{flag} is {show(text)}; it must be above 0 and at most 100%, written as 80% or 0.8"
+        )
+    return value
+
+
+def opened(file: str | Path) -> str | Path | BinaryIO:
+    """The path as it is, or standard input for ``-``."""
+    if str(file) != "-":
+        return file
+    if sys.stdin is None:
+        raise InputError("standard input is closed")
+    return sys.stdin.buffer
 
 
 def min_part_from(text: str | None, stored: float | None = None) -> float | None:
@@ -103,11 +124,7 @@ class ReadOptions:
 
     def read(self, file: str | Path) -> Jobs:
         """The jobs in a file, or on standard input for ``-``."""
-        if str(file) != "-":
-            return read(file, **asdict(self))
-        if sys.stdin is None:
-            raise InputError("standard input is closed")
-        return read(sys.stdin.buffer, **asdict(self))
+        return read(opened(file), **asdict(self))
 
     def jobs(self, file: str | None, times: str | None) -> Jobs:
         """The jobs from FILE or --times, whichever was given."""
@@ -168,15 +185,7 @@ class CurveOptions:
         if self.a is not None:
             return number(self.a, "-a")
         if self.learning_rate is not None:
-            text = self.learning_rate.strip()
-            rate = number(text.removesuffix("%"), "--learning-rate")
-            rate /= 100 if text.endswith("%") else 1
-            if not 0 < rate <= 1:
-                raise InputError(
-                    f"--learning-rate is {show(text)}; it must be above 0 and at most 100%, "
-                    "written as 80% or 0.8"
-                )
-            return math.log2(rate)
+            return math.log2(share(self.learning_rate, "--learning-rate"))
         exponent = getattr(stored, "a", stored)
         if not isinstance(exponent, float):
             raise InputError(
