@@ -65,7 +65,9 @@ def _first_machines(others: Floats, weights: Floats) -> Floats:
     m, longest_first = len(others), others[::-1]
     size = 1 << (2 * m).bit_length()
     in_order = np.fft.irfft(np.fft.rfft(longest_first, size) * np.fft.rfft(weights[:m], size))
-    return np.append(0.0, in_order[: m - 1]) + longest_first * weights[:m]
+    loads = longest_first * weights[:m]
+    loads[1:] += in_order[: m - 1]
+    return loads
 
 
 def _second_machine(others: Floats, weights: Floats) -> tuple[Floats, Floats]:

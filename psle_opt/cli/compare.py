@@ -1,0 +1,156 @@
+"""``psle-opt compare``."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from psle_opt.cli import console
+from psle_opt.cli.options import (
+    CurveOptions,
+    MinPart,
+    ReadOptions,
+    Threads,
+    TimeLimit,
+    check_outputs,
+    min_part_from,
+)
+from psle_opt.comparison import Comparison, compare
+from psle_opt.comparison.plots import check_target
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import MAX_JOBS, Instance
+from psle_opt.core.values import show, whole
+from psle_opt.generators import FAMILIES
+
+_DEFAULT_BACKENDS = "bnb,milp,cpsat,h1,h2,h3"
+_NOTES_SHOWN = 10
+
+
+def _list(*flags: str, help: str) -> object:
+    return Option(*flags, metavar="LIST", help=help, show_default=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstanceOptions:
+    """The instances to run on."""
+
+    files: Annotated[
+        list[str] | None, Argument(metavar="[FILE]...", help="Files of job times.")
+    ] = None
+    family: Annotated[
+        list[str] | None,
+        _list("--family", "--families", help=f"Random instances: {', '.join(FAMILIES)}."),
+    ] = None
+    sizes: Annotated[
+        list[str] | None, _list("-n", "--sizes", help="Their numbers of jobs, such as 10,20,50.")
+    ] = None
+    seeds: Annotated[int, Option(metavar="N", help="Instances per family and size.")] = 5
+    seed: Annotated[int, Option(metavar="N", help="The first instance's seed.")] = 0
+    learning: CurveOptions
+    min_part: MinPart = None
+    reading: ReadOptions
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of `compare` that these options decide."""
+        families = _split(self.family) or (["thesis"] if self.sizes else [])
+        if families and not self.sizes:
+            raise InputError("--family needs --sizes, such as --sizes 10,20,50")
+        if not families and not self.files:
+            raise InputError("give files to compare on, or random instances such as --sizes 10,20")
+        return {
+            "instances": self._instances(),
+            "a": self.learning.resolve() if families else None,
+            "min_part": min_part_from(self.min_part),
+            "families": families,
+            "sizes": [_size(text) for text in _split(self.sizes)],
+            "seeds": range(self.seed, self.seed + whole(self.seeds, "--seeds", 1, 10**6)),
+        }
+
+    def _instances(self) -> dict[str, Instance]:
+        files = list(dict.fromkeys(self.files or []))
+        names = Counter(map(os.path.basename, files))
+        instances = {}
+        for file in files:
+            jobs, name = self.reading.read(file), os.path.basename(file)
+            a, part = self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part)
+            instances[name if names[name] == 1 else file] = Instance.of(jobs, a, part)
+        return instances
+
+
+def command(
+    *,
+    instances: InstanceOptions,
+    backends: Annotated[
+        list[str] | None,
+        _list(
+            "--backends",
+            "--backend",
+            help=f"Names, with options as in milp:formulation=baseline.  [{_DEFAULT_BACKENDS}]",
+        ),
+    ] = None,
+    time_limit: TimeLimit = 60.0,
+    grace: Annotated[
+        float, Option(metavar="SECONDS", help="Kill a run this long after its time limit.")
+    ] = 15.0,
+    threads: Threads = None,
+    out: Annotated[
+        Path | None, Option(metavar="RUNS.jsonl", help="Append the runs here, and resume from it.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="PICTURE", help="Save the plots: .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[int, Option(metavar="N", help="Runs at once on this machine.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ] = None,
+) -> None:
+    """Run backends side by side on files or random instances.
+
+    The exit code is 1 if two backends disagree.
+    """
+    check_outputs(out, plot, inputs=tuple(instances.files or ()))
+    if plot is not None:
+        check_target(plot)
+    comparison = compare(
+        _split(backends or [_DEFAULT_BACKENDS]),
+        **instances.arguments(),
+        time_limit=time_limit,
+        grace=grace,
+        threads=threads,
+        out=out,
+        workers=workers,
+        scheduler=scheduler,
+        display=True,
+    )
+    console.emit(str(comparison))
+    _tell_faults(comparison)
+    if plot is not None:
+        comparison.plot(plot)
+    if comparison.disagreements:
+        raise typer.Exit(1)
+
+
+def _split(lists: list[str] | None) -> list[str]:
+    return [item.strip() for text in lists or [] for item in text.split(",") if item.strip()]
+
+
+def _size(text: str) -> int:
+    try:
+        size = int(text)
+    except ValueError:
+        raise InputError(f"--sizes has {show(text)}, which is not a whole number") from None
+    return whole(size, "a size", 1, MAX_JOBS)
+
+
+def _tell_faults(comparison: Comparison) -> None:
+    lost = [run for run in comparison.runs if run.status in ("crashed", "overrun")]
+    for run in lost[:_NOTES_SHOWN]:
+        console.tell(f"{run.status}: {run.backend} on {run.instance}: {run.message}")
+    if len(lost) > _NOTES_SHOWN:
+        console.tell(f"and {len(lost) - _NOTES_SHOWN} more runs crashed or overran")
+    for message in comparison.disagreements:
+        console.tell(f"disagreement: {message}")

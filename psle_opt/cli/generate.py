@@ -1,0 +1,37 @@
+"""``psle-opt generate``."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from psle_opt.cli import console
+from psle_opt.cli.options import CurveOptions, Seed
+from psle_opt.core.files import atomic_path
+from psle_opt.generators import FAMILIES, generate
+
+
+def command(
+    *,
+    family: Annotated[str, Argument(metavar="FAMILY", help=f"{', '.join(FAMILIES)}.")] = "thesis",
+    n: Annotated[int, Option("-n", "--jobs", metavar="N", help="The number of jobs.")],
+    seed: Seed = 0,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write here instead: a JSON list if it ends in .json."),
+    ] = None,
+    learning: CurveOptions,
+) -> None:
+    """Print random job times, one a line.
+
+    Only the near-dominant family depends on the learning curve, which is -a -1 unless given.
+    """
+    times = generate(family, n, seed, learning.resolve(-1.0))
+    as_json = out is not None and out.suffix.lower() == ".json"
+    text = json.dumps(times) if as_json else "\n".join(map(str, times))
+    if out is None:
+        console.emit(text)
+    else:
+        with atomic_path(out) as draft:
+            draft.write_text(text + "\n", encoding="utf-8")

@@ -1,0 +1,177 @@
+"""Running trials in worker processes that may crash or hang.
+
+A worker is a fresh interpreter, never a fork, after which HiGHS hangs. Unlike a `multiprocessing`
+child it does not import the user's script, so that script needs no ``__main__`` guard, and a
+Dask worker may start one.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from psle_opt.comparison.plan import Contender, Trial
+from psle_opt.comparison.runs import FAILED, Run
+from psle_opt.comparison.worker import Outcome, measure, warm_up
+from psle_opt.core.errors import InputError
+from psle_opt.versions import environment
+
+_WARM_UP_SECONDS = 300.0
+_COMMAND = "from psle_opt.comparison.worker import serve; serve()"
+
+
+class Worker:
+    """A process that runs one contender, so that no other backend's libraries weigh on it."""
+
+    def __init__(self, contender: Contender) -> None:
+        self.contender = contender
+        self._is_warm = False
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _COMMAND],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            start_new_session=True,  # Ctrl-C reaches the parent alone, and is no crash
+        )
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether the process still runs."""
+        return self._process.poll() is None
+
+    def run(self, trial: Trial) -> Outcome:
+        """The trial's outcome. Raises `InputError` if the backend refuses its options."""
+        if not self._is_warm:
+            outcome = self._ask(warm_up, self.contender, _WARM_UP_SECONDS)
+            if outcome.get("status") == "skipped":
+                raise InputError(f"{self.contender.label}: {outcome['message']}")
+            if outcome and not self.is_alive:
+                return outcome
+            self._is_warm = True
+        limit = trial.blank.time_limit
+        return self._ask(measure, trial, None if limit is None else limit + trial.grace)
+
+    def _ask(self, function: Callable[[Any], Outcome], about: Any, limit: float | None) -> Outcome:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests
+        assert answers
+        late = threading.Event()
+
+        def expire() -> None:
+            late.set()
+            self.kill()
+
+        timer = threading.Timer(min(threading.TIMEOUT_MAX, limit or float("inf")), expire)
+        timer.daemon = True
+        timer.start()
+        try:
+            pickle.dump((function, about), requests)
+            requests.flush()
+            outcome: Outcome = pickle.load(answers)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(1)
+            self.kill()
+            if late.is_set():
+                return {"status": "overrun", "message": f"killed after {limit:g} s"}
+            return {"status": "crashed", "message": self._cause_of_death()}
+        finally:
+            timer.cancel()
+        return outcome
+
+    def _cause_of_death(self) -> str:
+        code = self._process.returncode
+        cause = f"signal {-code}" if code < 0 else f"exit code {code}"
+        self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 300))
+        last_words = self._output.read().decode(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"the worker ended with {cause}", *last_words])
+
+    def kill(self) -> None:
+        """End the process and any solver program that it started."""
+        if self.is_alive and sys.platform != "win32":
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        """End the process and release its pipes."""
+        self.kill()
+        for stream in filter(None, (self._process.stdin, self._process.stdout, self._output)):
+            with suppress(OSError):
+                stream.close()
+
+
+class Pool:
+    """Workers that are kept between trials, at most one for each thread that calls `run`."""
+
+    def __init__(self) -> None:
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._lock = threading.Lock()
+        self._is_cancelled = False
+
+    @cached_property
+    def _environment(self) -> dict[str, str]:
+        return environment()
+
+    def run(self, trial: Trial) -> Run:
+        """Do the trial, whatever becomes of its worker."""
+        worker = self._take(trial.contender)
+        try:
+            outcome = worker.run(trial)
+            if outcome["status"] in FAILED:
+                worker.kill()
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                self._idle.append(worker)
+        return replace(trial.blank, environment=self._environment, **outcome)
+
+    def _take(self, contender: Contender) -> Worker:
+        with self._lock:
+            if self._is_cancelled:
+                raise InterruptedError
+            worker = self._idle.pop() if self._idle else None
+            if worker and not (worker.is_alive and worker.contender == contender):
+                worker.close()
+                worker = None
+            worker = worker or Worker(contender)
+            self._busy.add(worker)
+        return worker
+
+    def cancel(self) -> None:
+        """Kill the busy workers and start no more."""
+        with self._lock:
+            self._is_cancelled = True
+            for worker in self._busy:
+                worker.kill()
+
+    def close_idle(self) -> None:
+        """End the workers that have nothing to do."""
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+
+def run_locally(trials: Sequence[Trial], workers: int) -> Generator[Run, None, None]:
+    """Yield the runs as they end. Closing the generator kills the workers."""
+    pool, threads = Pool(), ThreadPoolExecutor(workers)
+    try:
+        for future in as_completed([threads.submit(pool.run, trial) for trial in trials]):
+            yield future.result()
+    finally:
+        pool.cancel()
+        threads.shutdown(cancel_futures=True)
+        pool.close_idle()

@@ -1,0 +1,178 @@
+"""What a set of runs shows."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from statistics import fmean
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from psle_opt.comparison.runs import FAILED, SOLVED, Run, read_runs
+from psle_opt.core.files import StrPath
+from psle_opt.core.text import printable
+from psle_opt.crosscheck import contradiction
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+K = TypeVar("K", bound=Hashable)
+
+SHIFT = 0.01
+"""Seconds added to each time in a shifted geometric mean, so that tiny times do not rule it."""
+
+
+class Summary(NamedTuple):
+    """One backend's figures. Skipped runs enter none but ``skipped``.
+
+    ``time`` is the shifted geometric mean, with a failed run at its time limit. A gap is proven.
+    An error is the share by which a makespan exceeds the best of any run on its instance.
+    """
+
+    backend: str
+    runs: int
+    proved: int
+    skipped: int
+    failed: int
+    time: float | None
+    mean_gap: float | None
+    max_gap: float | None
+    mean_error: float | None
+    peak_memory: int | None
+
+
+class _Claim(NamedTuple):
+    backend: str
+    n: int
+    makespan: float
+    lower_bound: float
+
+    @property
+    def instance(self) -> _Claim:
+        return self
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """The runs of a comparison. It prints as a table with one row per backend."""
+
+    runs: tuple[Run, ...]
+
+    @cached_property
+    def by_backend(self) -> dict[str, list[Run]]:
+        """The runs of each backend. One that ran under several settings has a key for each."""
+        groups = grouped(self.runs, lambda run: (run.backend, run.time_limit, run.threads))
+        names = [name for name, _, _ in groups]
+        return {
+            name + (f" (time_limit={limit}, threads={threads})" * (names.count(name) > 1)): runs
+            for (name, limit, threads), runs in groups.items()
+        }
+
+    @cached_property
+    def disagreements(self) -> tuple[str, ...]:
+        """Each invalid schedule, and each schedule that is shorter than another run's bound."""
+        found = [
+            f"{_place(run)}: {run.backend} gave an {run.message}"
+            for run in self.runs
+            if run.status == "invalid"
+        ]
+        for runs in self._solved.values():
+            claims = (_Claim(r.backend, r.n, r.makespan or 0, r.lower_bound or 0) for r in runs)
+            messages = (contradiction(*pair) for pair in combinations(claims, 2))
+            found += [f"{_place(runs[0])}: {message}" for message in messages if message]
+        return tuple(found)
+
+    @cached_property
+    def _solved(self) -> dict[str, list[Run]]:
+        return grouped((run for run in self.runs if run.status in SOLVED), lambda run: run.problem)
+
+    def best_makespan(self, run: Run) -> float:
+        """The least makespan that any run found on this run's instance."""
+        others = self._solved.get(run.problem, [])
+        return min((other.makespan for other in others if other.makespan), default=math.inf)
+
+    def errors(self, runs: Iterable[Run]) -> list[float]:
+        """The share by which each makespan exceeds `best_makespan`."""
+        return [run.makespan / self.best_makespan(run) - 1 for run in runs if run.makespan]
+
+    def summary(self) -> list[Summary]:
+        """One row per backend, as named tuples."""
+        return [self._summarise(name, runs) for name, runs in self.by_backend.items()]
+
+    def _summarise(self, name: str, runs: list[Run]) -> Summary:
+        gaps = [max(0.0, 1 - (r.lower_bound or 0) / r.makespan) for r in runs if r.makespan]
+        return Summary(
+            name,
+            runs=len(runs),
+            proved=sum(run.status == "optimal" for run in runs),
+            skipped=sum(run.status == "skipped" for run in runs),
+            failed=sum(run.status in FAILED for run in runs),
+            time=mean_time(runs, SHIFT),
+            mean_gap=fmean(gaps) if gaps else None,
+            max_gap=max(gaps, default=None),
+            mean_error=fmean(self.errors(runs)) if gaps else None,
+            peak_memory=max((run.peak_memory for run in runs if run.peak_memory), default=None),
+        )
+
+    def plot(self, path: StrPath | None = None) -> Figure:
+        """Draw time against n, the performance profile and the errors, and save to ``path``."""
+        from psle_opt.comparison.plots import draw_all, save
+
+        figure = draw_all(self)
+        if path is not None:
+            save(figure, path)
+        return figure
+
+    def __repr__(self) -> str:
+        header = [name.replace("_", " ") for name in Summary._fields]
+        return table(header, [_cells(row) for row in self.summary()])
+
+
+def load_comparison(path: StrPath) -> Comparison:
+    """Every run in a file that `compare` wrote."""
+    return Comparison(tuple(read_runs(path)))
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
+    """The runs by key, in the order of first appearance."""
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return dict(groups)
+
+
+def mean_time(runs: Iterable[Run], shift: float = 0.0) -> float | None:
+    """The shifted geometric mean time, with a failed run at its time limit."""
+    times = (run.time_limit if run.status in FAILED else run.runtime for run in runs)
+    logs = [math.log(max(time + shift, 1e-7)) for time in times if time is not None]
+    return math.exp(fmean(logs)) - shift if logs else None
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """A Markdown table that also reads well as plain text."""
+    lines = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+    padded = ([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)
+
+
+def _place(run: Run) -> str:
+    return f"{run.instance}, {run.curve}"
+
+
+def _cells(row: Summary) -> list[object]:
+    def shown(value: float | None, form: str) -> str:
+        return "-" if value is None else form.format(value)
+
+    return [
+        *row[:5],
+        shown(row.time, "{:.3g} s"),
+        shown(row.mean_gap, "{:.1e}"),
+        shown(row.max_gap, "{:.1e}"),
+        shown(row.mean_error, "{:.3%}"),
+        shown(row.peak_memory and row.peak_memory / 1e6, "{:.0f} MB"),
+    ]

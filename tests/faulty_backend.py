@@ -1,0 +1,36 @@
+"""A backend that fails on four jobs, in the way that its option `fault` names."""
+
+import os
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from psle_opt.core.timing import time_ranked
+from psle_opt.solvers import Backend
+
+ROW = Backend("faulty", __name__, "fails on demand", options=("fault", "pid_file"))
+
+
+def run(task):
+    print("noise on standard output", flush=True)
+    instance, fault = task.instance, task.options["fault"] if task.instance.n == 4 else None
+    schedule = time_ranked(instance, np.arange(instance.n) % 2 == 0)
+    if fault == "exit":
+        os._exit(7)
+    if fault == "raise":
+        raise RuntimeError("out of luck")
+    if fault == "hang":
+        if "pid_file" in task.options:
+            Path(task.options["pid_file"]).write_text(str(os.getpid()))
+        time.sleep(600)
+    if fault == "corrupt":
+        schedule = replace(
+            schedule, columns=schedule.columns._replace(end=schedule.columns.end / 2)
+        )
+    if fault == "hog":
+        task.stats["bytes"] = np.ones(25_000_000).nbytes
+    task.offer(schedule)
+    if fault == "lie":
+        task.prove_best()

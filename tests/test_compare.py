@@ -1,0 +1,174 @@
+"""Comparisons with real worker processes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import psle_opt
+from psle_opt import InputError, solve
+from psle_opt.cli import main
+from psle_opt.comparison import compare, load_comparison
+from psle_opt.generators import generate
+from psle_opt.solvers import BACKENDS
+from tests import faulty_backend
+
+JOBS = {"three": [1, 2, 3], "four": [3, 4, 5, 6], "five": [1, 2, 3, 4, 5]}
+ROOTS = os.pathsep.join(str(Path(file).parent.parent) for file in (psle_opt.__file__, __file__))
+
+
+@pytest.fixture(autouse=True)
+def _faulty_backend(monkeypatch):
+    monkeypatch.setitem(BACKENDS, "faulty", faulty_backend.ROW)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def start_script(folder, code):
+    """Run the code as a script with no __main__ guard."""
+    (folder / "script.py").write_text(code)
+    env = {**os.environ, "PYTHONPATH": ROOTS}
+    return subprocess.Popen([sys.executable, "script.py"], cwd=folder, env=env)
+
+
+def is_running(pid):
+    status = Path(f"/proc/{pid}/status")
+    try:
+        return "zombie" not in status.read_text()
+    except OSError:
+        return False
+
+
+def test_runs_hold_what_solve_finds(tmp_path):
+    (tmp_path / "jobs.txt").write_text("1\n2\n3\n4\n5\n")
+    comparison = compare(
+        ["enum", "h1:split=longest"],
+        [-1, -0.5],
+        families=["wide"],
+        sizes=[6, 31],
+        seeds=[4],
+        files=[tmp_path / "jobs.txt"],
+        out=tmp_path / "runs.jsonl",
+    )
+    runs = {(run.backend, run.n, run.curve): run for run in comparison.runs}
+    assert len(runs) == 12
+    assert runs["h1:split=longest", 5, "Power(a=-1.0)"].makespan == pytest.approx(89 / 24)
+    assert "too many" in runs["enum", 31, "Power(a=-1.0)"].message
+    run = runs["enum", 6, "Power(a=-0.5)"]
+    result = solve(generate("wide", 6, 4), -0.5, "enum", check=False)
+    assert (run.status, run.makespan, run.nodes) == ("optimal", result.makespan, 6 * 63)
+    assert (run.lower_bound, run.instance) == (result.lower_bound, "wide n=6 seed=4")
+    assert {"numba", "processor", "cores"} <= set(run.environment)
+    assert comparison.summary()[0][:5] == ("enum", 6, 4, 2, 0)
+    assert comparison.disagreements == ()
+    assert load_comparison(tmp_path / "runs.jsonl") == comparison
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "message"),
+    [
+        ("exit", "crashed", "exit code 7"),
+        ("raise", "crashed", "RuntimeError: out of luck"),
+        ("hang", "overrun", "killed after 2.1 s"),
+        ("corrupt", "invalid", "invalid schedule"),
+    ],
+)
+def test_a_failed_run_is_recorded_and_the_rest_go_on(fault, status, message):
+    backend = ("faulty", {"fault": fault})
+    grace = 2 if fault == "hang" else 60
+    comparison = compare([backend], -1, instances=JOBS, time_limit=0.1, grace=grace)
+    assert [run.status for run in comparison.runs] == ["feasible", status, "feasible"]
+    assert message in comparison.runs[1].message
+    assert len(comparison.disagreements) == (fault == "corrupt")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can reset a process's peak")
+def test_peak_memory_is_that_of_each_run():
+    _, hog, after = compare("faulty:fault=hog", -1, instances=JOBS).runs
+    assert hog.peak_memory > after.peak_memory + hog.stats["bytes"] / 2
+
+
+def test_a_bad_option_value_is_bad_input():
+    with pytest.raises(InputError, match="best or longest"):
+        compare(["h1:split=shortest"], -1, instances=JOBS)
+
+
+def test_the_command_reports_a_disagreement_and_exits_1(tmp_path, capsys):
+    picture = tmp_path / "plots.svg"
+    command = ["compare", "--sizes", "4,5", "--seeds", "1", "-a", "-1", "--plot", str(picture)]
+    assert main([*command, "--backends", "enum,faulty:fault=lie"]) == 1
+    printed = capsys.readouterr()
+    assert "disagreement: thesis n=4 seed=0" in printed.err
+    assert "4/4" in printed.err
+    assert "| faulty:fault=lie |" in printed.out
+    assert "Performance profile" in picture.read_text()
+
+
+def test_a_killed_comparison_resumes_with_each_run_once(tmp_path):
+    out = tmp_path / "runs.jsonl"
+    settings = {"families": ["wide"], "sizes": [18], "seeds": 40, "out": str(out)}
+    with start_script(
+        tmp_path, f"from psle_opt.comparison import compare\ncompare(['enum'], -1, **{settings})"
+    ) as script:
+        wait_for(lambda: out.exists() and out.read_bytes().count(b"\n") > 3)
+        script.kill()
+    kept = out.read_bytes()
+    assert kept.count(b"\n") < 41
+    out.write_bytes(kept[:-20])
+
+    comparison = compare(["enum"], -1, workers=2, **settings)
+    records = [json.loads(line) for line in out.read_text().splitlines()]
+    names = [record["instance"] for record in records if record["kind"] == "run"]
+    assert sorted(names) == sorted(f"wide n=18 seed={seed}" for seed in range(40))
+    assert out.read_bytes().startswith(b"".join(kept.splitlines(keepends=True)[:-1]))
+    assert comparison.summary()[0].proved == 40
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks for the worker in /proc")
+@pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_command_leaves_no_worker_and_blames_none(tmp_path, name, code):
+    arguments = "compare -n 3,4 --seeds 1 -a -1 --out runs.jsonl --backends"
+    pid_file = tmp_path / "pid"
+    with start_script(
+        tmp_path,
+        "import signal\nfrom psle_opt import cli, solvers\nfrom tests.faulty_backend import ROW\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "solvers.BACKENDS['faulty'] = ROW\n"
+        f"raise SystemExit(cli.main({[*arguments.split(), 'faulty:fault=hang:pid_file=pid']}))",
+    ) as script:
+        wait_for(lambda: pid_file.exists() and pid_file.read_text())
+        wait_for(lambda: load_comparison(tmp_path / "runs.jsonl").runs)
+        script.send_signal(getattr(signal, name))
+        assert script.wait(60) == code
+    wait_for(lambda: not is_running(pid_file.read_text()))
+    assert [run.status for run in load_comparison(tmp_path / "runs.jsonl").runs] == ["feasible"]
+
+
+def test_a_dask_cluster_gives_the_same_runs(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    backends = ["thesis-bnb", "faulty:fault=exit"]
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path,
+    ) as cluster:
+        remote = compare(backends, -1, instances=JOBS, scheduler=cluster.scheduler_address)
+    local = compare(backends, -1, instances=JOBS)
+    outcomes = [[(run.status, run.makespan) for run in each.runs] for each in (local, remote)]
+    assert outcomes[0] == outcomes[1]
+    assert outcomes[1][2] == ("optimal", pytest.approx(79 / 24))
+    assert outcomes[1][4] == ("crashed", None)
