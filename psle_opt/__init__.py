@@ -1,6 +1,6 @@
 """Preemptive scheduling with a learning effect on two identical machines."""
 
-from psle_opt import curves
+from psle_opt import curves, models
 from psle_opt.api import lower_bound, solve
 from psle_opt.core.errors import (
     CrossCheckError,
@@ -13,15 +13,25 @@ from psle_opt.core.errors import (
 )
 from psle_opt.core.instance import Instance
 from psle_opt.core.result import Result, Status
+from psle_opt.core.saving import load_result
 from psle_opt.core.schedule import Piece, Schedule
 from psle_opt.core.timing import evaluate
 from psle_opt.core.verifier import find_faults, verify
+from psle_opt.fitting import CurveFit, fit_curve
+from psle_opt.generators import generate
+from psle_opt.plotting import plot_gantt
+from psle_opt.readers import Jobs, read
+from psle_opt.solvers.dominance import dominant_job
+from psle_opt.solvers.mcnaughton import mcnaughton
+from psle_opt.versions import show_versions
 
 __all__ = [
     "CrossCheckError",
+    "CurveFit",
     "InputError",
     "Instance",
     "Interrupted",
+    "Jobs",
     "MissingExtraError",
     "Piece",
     "PsleError",
@@ -31,9 +41,18 @@ __all__ = [
     "Status",
     "VerificationError",
     "curves",
+    "dominant_job",
     "evaluate",
     "find_faults",
+    "fit_curve",
+    "generate",
+    "load_result",
     "lower_bound",
+    "mcnaughton",
+    "models",
+    "plot_gantt",
+    "read",
+    "show_versions",
     "solve",
     "verify",
 ]

@@ -1,7 +1,8 @@
 """`solve` and `lower_bound`."""
 
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 from psle_opt.core.errors import Interrupted
@@ -10,7 +11,7 @@ from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
 from psle_opt.crosscheck import cross_check
 from psle_opt.running import catching_ctrl_c, conclude, fall_back, make_task
-from psle_opt.solvers import clock, find_backend
+from psle_opt.solvers import Backend, clock, find_backend
 from psle_opt.solvers.task import Task
 
 
@@ -86,7 +87,21 @@ def solve(
         initial=initial,
         options=options,
     )
-    return execute(task, chosen.name, chosen.load, check=check, display=display)
+    load = chosen.load if chosen.own_bound else partial(_load_with_bound, chosen)
+    return execute(task, chosen.name, load, check=check, display=display)
+
+
+def _load_with_bound(backend: Backend) -> Callable[[Task], None]:
+    from psle_opt.solvers.bnb.bound import root_bound
+
+    run = backend.load()
+
+    def run_and_bound(task: Task) -> None:
+        run(task)
+        if not task.is_proved and not task.interrupted:
+            task.prove(root_bound(task.instance, 1e-5, task.should_stop))
+
+    return run_and_bound
 
 
 def execute(
@@ -123,7 +138,7 @@ def execute(
     return result
 
 
-def _progress(task: Task, backend: str, display: bool) -> Any:
+def _progress(task: Task, backend: str, display: bool) -> AbstractContextManager[object]:
     if not display:
         return nullcontext()
     from psle_opt.progress import live_progress

@@ -1,7 +1,7 @@
 """Holding a result against the native algorithms."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 from psle_opt.core.errors import CrossCheckError
 from psle_opt.core.result import Result
@@ -27,9 +27,29 @@ _REFERENCES = (
 )
 
 
-def contradiction(first: Result, second: Result) -> str | None:
+class Claim(Protocol):
+    """What a result or a saved run says about an instance."""
+
+    @property
+    def backend(self) -> str:
+        """Who says it."""
+
+    @property
+    def n(self) -> int:
+        """The number of jobs."""
+
+    @property
+    def makespan(self) -> float:
+        """A schedule this short exists."""
+
+    @property
+    def lower_bound(self) -> float:
+        """No schedule is shorter than this."""
+
+
+def contradiction(first: Claim, second: Claim) -> str | None:
     """How two results for one instance contradict each other, or None if they do not."""
-    tolerance = 1e-11 + rounding_margin(first.instance.n)
+    tolerance = 1e-11 + rounding_margin(first.n)
     for one, other in ((first, second), (second, first)):
         if one.makespan < other.lower_bound * (1 - tolerance):
             return (

@@ -43,9 +43,10 @@ def make_task(
     tolerance = backend.gap if gap is None else real(gap, "gap")
     if not 0 <= tolerance < 1:
         raise InputError(f"gap is {show(gap)}; it must be at least 0 and below 1")
+    provable = min(1e-9, max(1e-12, 16 * rounding_margin(instance.n)))  # the limit of floats
     return Task(
         instance,
-        gap=max(tolerance, 1e-12, 4 * rounding_margin(instance.n)),  # floats prove no less
+        gap=max(tolerance, provable),
         time_limit=seconds,
         threads=None if threads is None else whole(threads, "threads", 1, 1024),
         seed=whole(seed, "seed", 0),

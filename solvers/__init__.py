@@ -7,6 +7,7 @@ use, so importing this package loads no solver library.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 
 from psle_opt.core.errors import InputError
@@ -20,6 +21,7 @@ class Backend:
     """One row of the table.
 
     ``exact`` backends prove an optimum, given time. ``gap`` is the default for ``solve(gap=)``.
+    A backend with no ``own_bound`` gets that of `psle_opt.lower_bound` when it ends unproved.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Backend:
     exact: bool = True
     options: tuple[str, ...] = ()
     gap: float = 1e-9
+    own_bound: bool = False
 
     def load(self) -> Callable[[Task], None]:
         """Import the backend and return its ``run``."""
@@ -50,18 +53,22 @@ class Backend:
                 )
 
 
+_search = partial(Backend, own_bound=True)
+_model = partial(Backend, own_bound=True, gap=1e-7)
+_heuristic = partial(Backend, exact=False, options=("split",))
+
 BACKENDS = {
     backend.name: backend
     for backend in (
-        Backend("bnb", ".bnb.exact", "fast exact branch and bound"),
-        Backend("cpsat", ".cpsat", "CP-SAT model", 300, options=("formulation",), gap=1e-7),
-        Backend("milp", ".milp", "MILP model", 300, options=("formulation", "solver"), gap=1e-7),
+        _search("bnb", ".bnb.exact", "fast exact branch and bound"),
+        _model("cpsat", ".cpsat", "CP-SAT model", 300, options=("formulation",)),
+        _model("milp", ".milp", "MILP model", 300, options=("formulation", "solver")),
         Backend("enum", ".enumeration", "Algorithm 6.1, full enumeration", 30),
         Backend("thesis-bnb", ".thesis_bnb", "Algorithm 6.2, the thesis's branch and bound", 30),
         Backend("equal", ".equal", "Algorithm 5.1, for equal times"),
-        Backend("h1", ".h1", "Algorithm 7.1, alternating", exact=False, options=("split",)),
-        Backend("h2", ".h2", "Algorithm 7.2, lighter machine", exact=False, options=("split",)),
-        Backend("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
+        _heuristic("h1", ".h1", "Algorithm 7.1, jobs dealt in turn"),
+        _heuristic("h2", ".h2", "Algorithm 7.2, jobs to the lighter machine"),
+        _search("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
     )
 }
 

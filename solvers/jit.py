@@ -20,10 +20,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _log = logging.getLogger("psle_opt")
 
+# Kernels allocate nothing, so they need no reference counts, which slow down every inner call.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
 
 def kernel(function: F) -> F:
-    """Compile on first use. The kernel releases the GIL and is cached on disk where possible."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    """Compile on first use, and cache on disk where possible.
+
+    A kernel releases the GIL. It cannot create arrays: its caller passes them in.
+    """
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
         return cast(F, numba.njit(function, cache=True, **options))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
@@ -32,7 +38,7 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Let kernels call this function. It stays plain Python elsewhere, and compiles faster."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]

@@ -49,6 +49,11 @@ class Result:
         return self.schedule.instance
 
     @property
+    def n(self) -> int:
+        """The number of jobs."""
+        return self.instance.n
+
+    @property
     def makespan(self) -> float:
         """When the schedule's last piece ends."""
         return self.schedule.makespan
@@ -80,6 +85,11 @@ class Result:
 
         save_result(self, path)
 
+    def _repr_html_(self) -> str:
+        from psle_opt.core.html import result_html
+
+        return result_html(self)
+
     def __repr__(self) -> str:
         split = "no split"
         if self.split_job is not None:
@@ -87,5 +97,5 @@ class Result:
         return (
             f"Result({self.status}, makespan={self.makespan:.10g}, "
             f"lower_bound={self.lower_bound:.10g}, gap={self.gap:.1e}, {split}, "
-            f"n={self.instance.n}, backend={self.backend}, runtime={self.runtime:.3g}s)"
+            f"n={self.n}, backend={self.backend}, runtime={self.runtime:.3g}s)"
         )

@@ -45,8 +45,9 @@ class Ranges:
         self.merges = 0
         self._problem, self._precision = problem, precision
         self._safety = 1.0 - rounding_margin(n)
-        self._longest = np.empty((2, n + 1))
-        longest_job_bounds(problem, np.zeros((4, n + 1)), self._longest)
+        self._floors = np.empty((2, n + 1))
+        longest_job_bounds(problem, np.zeros((4, n + 1)), self._floors)
+        self._floors *= self._safety
         # Without a split the machines are interchangeable, so M1 is the one with more jobs.
         self._heap = [self._bounded((n + 1) // 2, n, 0, math.inf)]
         if problem.times[-1] >= 2 * problem.delta:
@@ -74,14 +75,27 @@ class Ranges:
         heapq.heappush(self._heap, current)
         return None
 
+    def lift(self, sizes: range, split: int, bound: float) -> None:
+        """Take note of a bound, found elsewhere, on these sizes."""
+        floors = self._floors[split, sizes.start : sizes.stop]
+        np.maximum(floors, bound, out=floors)
+        self._heap = sorted(
+            each._replace(bound=max(each.bound, self._floor(each.low, each.high, each.split)))
+            for each in self._heap
+        )
+
     def _bounded(self, low: int, high: int, split: int, cutoff: float) -> Range:
         merged, lam, below, above, merges = relax(
             self._problem, low, high, split, cutoff / self._safety, self._precision
         )
         self.merges += merges
-        longest = self._longest[split, low : high + 1]
-        bound = max(merged, float(longest[longest.argmin()])) * self._safety
-        return Range(bound, low, high, split, merged * self._safety, lam, below, above)
+        merged *= self._safety
+        bound = max(merged, self._floor(low, high, split))
+        return Range(bound, low, high, split, merged, lam, below, above)
+
+    def _floor(self, low: int, high: int, split: int) -> float:
+        floors = self._floors[split, low : high + 1]
+        return float(floors[floors.argmin()])
 
 
 def root_bound(

@@ -2,32 +2,46 @@
 
 import numpy as np
 
+from psle_opt.core.arrays import Flags
 from psle_opt.solvers.bnb.lattice import COUNT, GROUP, IS_SPLIT, Lattice, P
-from psle_opt.solvers.bnb.paths import Dual
 from psle_opt.solvers.bnb.problem import Problem
 
+LUMPY = 0.12
 
-def halves(problem: Problem, lattice: Lattice, dual: Dual) -> list[Lattice]:
-    """Two smaller lattices that share out the paths, or none if there is only one path.
 
-    The division is on the choice that moves the most load: which job is split, or one count.
-    """
-    links = lattice.links
-    group, count = links[:, GROUP], links[:, COUNT]
-    groups = len(problem.values)
-    low, high = np.full(groups, count.max(initial=0)), np.zeros(groups, count.dtype)
-    np.minimum.at(low, group, count)
-    np.maximum.at(high, group, count)
-    steps = np.diff(problem.values, append=problem.values[-1])
-    moved = (high - low).clip(0, 1) * steps * problem.weights[(low + high) // 2]
-    g = int(moved.argmax())
+class Choices:
+    """What is still open in a lattice: which job is split, and the counts."""
 
-    splittable = np.unique(group[lattice.loads[:, P] > 0])
-    if len(splittable) > 1:
-        g = splittable[np.diff(problem.values[splittable]).argmax()]
-        first = links[:, IS_SPLIT] == 0
-    elif moved[g] > 0:
-        first = count <= (low[g] + high[g]) // 2
-    else:
+    def __init__(self, problem: Problem, lattice: Lattice) -> None:
+        self._problem, self._lattice = problem, lattice
+        self._group, self._count = lattice.links[:, GROUP], lattice.links[:, COUNT]
+        groups = len(problem.values)
+        low, high = np.full(groups, len(problem.times), np.int32), np.zeros(groups, np.int32)
+        np.minimum.at(low, self._group, self._count)
+        np.maximum.at(high, self._group, self._count)
+        self._middle = (low + high) // 2
+        rises = np.diff(problem.values, append=problem.values[-1])
+        self._steps = (high > low) * rises * problem.weights[self._middle]
+
+    @property
+    def are_lumpy(self) -> bool:
+        """Whether one count moves far more load than the others.
+
+        Bounds take that step in part, and so mislead a sweep until it is settled.
+        """
+        squares = self._steps**2
+        return bool(squares.max() > LUMPY * squares.sum())
+
+    def halves(self, split_job_first: bool) -> list[Lattice]:
+        """Two smaller lattices that share out the paths, or none if there is only one path."""
+        splittable = np.unique(self._group[self._lattice.loads[:, P] > 0])
+        if len(splittable) > 1 and (split_job_first or not self._steps.any()):
+            g = splittable[np.diff(self._problem.values[splittable]).argmax()]
+            return self._divide(g, self._lattice.links[:, IS_SPLIT] == 0)
+        if self._steps.any():
+            g = int(self._steps.argmax())
+            return self._divide(g, self._count <= self._middle[g])
         return []
-    return [lattice.only((group != g) | side) for side in (first, ~first)]
+
+    def _divide(self, g: int, first: Flags) -> list[Lattice]:
+        return [self._lattice.only((self._group != g) | side) for side in (first, ~first)]

@@ -10,14 +10,13 @@ import numpy as np
 from psle_opt.core import rules
 from psle_opt.core.arrays import Floats
 from psle_opt.solvers.bnb.problem import Problem, Shape
-from psle_opt.solvers.task import rounding_margin
 
 PENALTY = 1e9
 """A condition g ≤ 0 of the thesis rule becomes the facet: balanced makespan + PENALTY·g."""
 
 
-def facets_of(problem: Problem, shape: Shape, ceiling: float) -> Floats:
-    """The facets, each lowered by its rounding error on schedules up to ``ceiling``.
+def facets_of(problem: Problem, shape: Shape, error: float) -> Floats:
+    """The facets, each lowered so that it holds if X and B are off by ``error``.
 
     The first two are the pair that usually decides. For a split, the first is the balanced
     makespan (X + w·B)/(1 + w) and the second says that the head (X − B)/(1 + w) is big enough.
@@ -47,5 +46,4 @@ def facets_of(problem: Problem, shape: Shape, ceiling: float) -> Floats:
             condition(share, -share, -1.0),  # the head is within the job
             condition(share - 1 - rules.TIE, -share, w),  # the head ends before M1 is free
         ]
-    error = 1.5 * rounding_margin(len(problem.times)) * ceiling
     return np.array([(x, b, p, rest - error * (abs(x) + abs(b))) for x, b, p, rest in rows])

@@ -1,16 +1,28 @@
 """The ``h3`` backend: the start of the exact search, on a budget that is linear in n."""
 
+from psle_opt.solvers import h1, h2
 from psle_opt.solvers.bnb.search import Search
 from psle_opt.solvers.task import Task
 
+MAX_H2_STEPS = 30_000_000
+
 
 def opening(task: Task) -> Search:
-    """Search until the budget is spent."""
-    search = Search(task)
-    budget = 20_000_000 + 4_000 * task.instance.n
+    """Search until the budget is spent, whatever the time limit. Only Ctrl-C cuts it short."""
+    search, n = Search(task), task.instance.n
+    budget = 20_000_000 + 2_000 * n
     while search.work < budget and not task.interrupted and search.step():
         pass
     search.publish()
+    if task.bound < task.makespan * (1 - 1e-12) and not task.interrupted:
+        rival = Task(task.instance)
+        h1.run(rival)
+        if n * len(search.problem.values) > MAX_H2_STEPS:
+            rival.options = {"split": "longest"}
+        h2.run(rival)
+        if rival.best is not None:
+            task.offer(rival.best)
+            search.best.match(task.makespan)
     return search
 
 

@@ -51,7 +51,8 @@ def prepare(instance: Instance) -> Problem:
     edges = is_edge.nonzero()[0]
     rest = np.zeros(len(weights) + 1)
     weights[::-1].cumsum(out=rest[-2::-1])
-    return Problem(times, times[edges[:-1]], edges, weights, rest, instance.delta)
+    delta = min(instance.delta, float(times[-1]))  # finite, and still too large for any split
+    return Problem(times, times[edges[:-1]], edges, weights, rest, delta)
 
 
 @kernel
@@ -89,6 +90,10 @@ class Incumbent:
         makespan = makespan_of(self._problem, *plan, self._on_m1)
         if makespan < self.makespan:
             self.makespan, self._unpublished = makespan, plan
+
+    def match(self, makespan: float) -> None:
+        """Take note of a schedule found elsewhere."""
+        self.makespan = min(self.makespan, makespan)
 
     def take_news(self) -> Schedule | None:
         """The best plan as a schedule, unless it was taken before."""

@@ -58,7 +58,7 @@ def relax(
     below, above = 0.0, 1.0 / (1.0 + w)
     base_below = slope_below = base_above = slope_above = 0.0
     best, best_lam, lam = -math.inf, 0.0, above
-    for step in range(1, MAX_STEPS):  # noqa: B007
+    for step in range(1, MAX_STEPS):
         x, b = merged_loads(problem.times, problem.weights, low, high, split, lam)
         base, slope = b + least, x - b - least * (1.0 + w)
         value = lam * x + (1.0 - lam) * b + least * (1.0 - lam - lam * w)

@@ -1,30 +1,31 @@
 """The branch and bound that ties the parts together."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats
 from psle_opt.solvers.bnb.bound import Range, Ranges
-from psle_opt.solvers.bnb.branching import halves
+from psle_opt.solvers.bnb.branching import Choices
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import Lattice, build_lattice
 from psle_opt.solvers.bnb.paths import Dual, best_mix, mixes, thinned
-from psle_opt.solvers.bnb.problem import Incumbent, prepare
-from psle_opt.solvers.bnb.rounding import balanced_plan, longest_last_plans, relaxed_counts
-from psle_opt.solvers.bnb.problem import Plan
+from psle_opt.solvers.bnb.plateau import Plateau, flat_sizes
+from psle_opt.solvers.bnb.problem import Incumbent, Plan, prepare
+from psle_opt.solvers.bnb.rounding import balanced_plan, longest_last_plans
 from psle_opt.solvers.bnb.sweep import Outcome, Sweep
-from psle_opt.solvers.task import Task
+from psle_opt.solvers.task import Task, rounding_margin
 
 FIRST_WIDTH = 32
 MAX_LEVEL = 7
 MAX_ARCS = 2_000_000
-MAX_HELD_ARCS = 4_000_000
-QUICK_SWEEP = 1_000_000  # states; a longer sweep runs in a thread so that it can be stopped
+MAX_HELD_ARCS = 3_000_000
+QUICK_SWEEP = 500_000  # states; a longer sweep runs in a thread so that it can be stopped
 
 # Work is counted, not timed, so that a search is reproducible. A unit is about a nanosecond.
-JOB_WORK, ARC_WORK, STATE_WORK, NODE_WORK = 2, 60, 50, 100_000
+JOB_WORK, ARC_WORK, STATE_WORK, NODE_WORK = 2, 60, 60, 150_000
 
 
 @dataclass
@@ -56,9 +57,11 @@ class Search:
         self.open: list[Node] = []
         self.closed_bound = math.inf
         self.counts = {"sizes": 0, "nodes": 0, "branches": 0, "states": 0}
-        self._node_work = 0
-        self._deep_work = 0
-        self.honours_time_limit = False
+        self.is_timed = False  # whether the time limit may cut a sweep short
+        self._margin = rounding_margin(task.instance.n)
+        self._node_work = self._deep_work = 0
+        self._flat_sizes_seen = [0, 0]
+        self._plateau: Iterator[bool] = iter(())
         self.best.consider(Plan(self.problem.edges // 2))
 
     @property
@@ -70,7 +73,8 @@ class Search:
     def bound(self) -> float:
         """No schedule is shorter than this."""
         least_open = min((node.bound for node in self.open), default=math.inf)
-        return min(self.best.makespan, self.closed_bound, self.ranges.bound, least_open)
+        proven = self.best.makespan * (1 - self._margin)
+        return min(proven, self.closed_bound, self.ranges.bound, least_open)
 
     @property
     def work(self) -> int:
@@ -79,8 +83,7 @@ class Search:
 
     def publish(self) -> None:
         """Hand the best plan, the bound and the counters to the task."""
-        if schedule := self.best.take_news():
-            self.task.offer(schedule)
+        self._publish_plan()
         self.task.prove(self.bound)
         self.task.stats.update(self.counts)
 
@@ -91,41 +94,50 @@ class Search:
         to new sizes and then to the node that has had the least room, where a better plan may
         be easy to find.
         """
-        cutoff = self.cutoff
+        cutoff, before = self.cutoff, self.work
         for node in self.open:
             if node.bound >= cutoff:
                 self._close(node.bound)
         self.open = [node for node in self.open if node.bound < cutoff]
-        before = self.work
-        if sum(node.arcs for node in self.open) > MAX_HELD_ARCS:
+        if not self.open and self.ranges.bound >= cutoff:
+            return False
+        if next(self._plateau, False):
+            pass
+        elif sum(node.arcs for node in self.open) > MAX_HELD_ARCS:
             self._examine(self.open.pop())  # depth first frees memory
         elif self.open and 2 * self._deep_work + 10 * NODE_WORK < before:
             self._examine(self._take(by_level=False))
             self._deep_work += self.work - before
-        elif self.ranges.bound < cutoff:
-            if single := self.ranges.dive(cutoff):
-                self._start(single)
-        elif self.open:
+        elif self.ranges.bound >= cutoff:
             self._examine(self._take(by_level=True))
-        else:
-            return False
+        elif single := self.ranges.dive(cutoff):
+            self._start(single)
         return True
 
     def _take(self, by_level: bool) -> Node:
-        keys = [(node.level * by_level, node.bound) for node in self.open]
-        return self.open.pop(keys.index(min(keys)))
+        """The newest of the nodes whose bound is about the least."""
+        level = min(node.level for node in self.open) if by_level else MAX_LEVEL
+        bounds = [node.bound if node.level <= level else math.inf for node in self.open]
+        about_least = min(bounds) * (1 + 1e-10)
+        return self.open.pop(max(i for i, bound in enumerate(bounds) if bound <= about_least))
 
     def _close(self, bound: float) -> None:
         self.closed_bound = min(self.closed_bound, bound)
 
     def _start(self, single: Range) -> None:
+        """Open a node for a new size, and try the plans that come at once."""
         self.counts["sizes"] += 1
-        self._node_work += 40 * JOB_WORK * len(self.problem.values)
+        self._node_work += 40 * JOB_WORK * len(self.problem.values) + NODE_WORK // 4
         self.best.consider(balanced_plan(self.problem, single))
         if single.bound > single.merged:
             for plan in longest_last_plans(self.problem, single.shape):
                 self.best.consider(plan)
         self.open.append(Node(single.bound, single))
+        weights = self.problem.weights
+        if weights[min(single.low, len(weights) - single.low) - 1] == weights[-1]:
+            self._flat_sizes_seen[single.split] += 1
+            if self._flat_sizes_seen[single.split] == 2:
+                self._plateau = self._settle_plateau(single.split)
 
     def _examine(self, node: Node) -> None:
         """Bound and sweep a node. Then close it, give it more room, or branch."""
@@ -139,33 +151,34 @@ class Search:
             return
         self._node_work += NODE_WORK + ARC_WORK * len(lattice.links)
         lattice, pair, dual = self._bound(lattice, node.single)
-        inside, is_exact, at_limit = dual.bound, True, node.level >= MAX_LEVEL
+        inside, misled = dual.bound, False
         if inside < self.cutoff:
-            width = FIRST_WIDTH * 4**node.level
-            sweep = Sweep(lattice, pair, dual, self.best.makespan, width)
-            outcome = self._run(sweep)
+            outcome = self._sweep(lattice, pair, dual, self.best.makespan, node.level)
             if outcome.value < math.inf:
                 self.best.consider(lattice.plan(outcome.path))
             inside = max(inside, min(outcome.value, outcome.cut_off, self.best.makespan))
-            is_exact, at_limit = outcome.value >= self.cutoff, at_limit or sweep.width < width
+            misled = outcome.value < self.cutoff  # that path breaks a facet outside the pair
 
         bound = max(node.bound, min(inside, outside))
-        needs_branch = at_limit or not is_exact
         if bound >= self.cutoff:
             self._close(bound)
-        elif not needs_branch or (outside < self.cutoff and not at_limit):
-            held = None if node.lattice is None else lattice
-            self.open.append(Node(bound, node.single, node.level + 1, held))
-        else:
-            self._close(max(node.bound, outside))
-            self.counts["branches"] += 1
-            for half in halves(self.problem, lattice, dual):
-                self.open.append(replace(node, bound=max(node.bound, inside), lattice=half))
+            return
+        at_limit, is_whole = node.level == MAX_LEVEL, outside >= self.cutoff
+        if at_limit or (is_whole and (misled or node.level > 0)):
+            choices = Choices(self.problem, lattice)
+            if at_limit or misled or choices.are_lumpy:
+                self.counts["branches"] += 1
+                self._close(max(node.bound, outside))
+                for half in choices.halves(split_job_first=misled):
+                    self.open.append(Node(max(node.bound, inside), node.single, node.level, half))
+                return
+        held = None if node.lattice is None else lattice
+        self.open.append(Node(bound, node.single, node.level + 1, held))
 
     def _bound(self, lattice: Lattice, single: Range) -> tuple[Lattice, Floats, Dual]:
         """The thinned lattice, the pair of facets that bounds it best, and that bound."""
         ceiling, groups = self.best.makespan, len(self.problem.values)
-        facets = facets_of(self.problem, single.shape, ceiling)
+        facets = facets_of(self.problem, single.shape, 1.5 * self._margin * ceiling)
         pair = facets[:2]
         dual = best_mix(lattice, pair, groups, ceiling)
         if dual.bound < self.cutoff:
@@ -176,24 +189,56 @@ class Search:
                 if other.bound > dual.bound:
                     pair, dual = other_pair, other
         if dual.bound < self.cutoff:
-            plans = [lattice.plan(path) for path in dual.paths]
-            for plan in plans:
-                self.best.consider(plan)
+            for path in dual.paths:
+                self.best.consider(lattice.plan(path))
             cuts = np.concatenate((mixes(pair, [dual.t]), facets[2:]))
             lattice = thinned(lattice, cuts, self.best.makespan)
+            if not len(lattice.links):
+                dual = dual._replace(bound=math.inf)
         return lattice, pair, dual
 
-    def _run(self, sweep: Sweep) -> Outcome:
+    def _settle_plateau(self, split: int) -> Iterator[bool]:
+        """Work on all the flat sizes together, yielding after each sweep."""
+        plateau = Plateau(self.problem, split)
+        lattice, sizes = plateau.lattice, flat_sizes(self.problem, split)
+        if lattice is None:
+            return
+        self._node_work += 100 * ARC_WORK * len(lattice.links)
+        path, is_settled = plateau.cheapest_opening(), not plateau.is_bound
+        for level in range(MAX_LEVEL):
+            ceiling = self.best.makespan - plateau.origin
+            if not is_settled:
+                dual = best_mix(lattice, plateau.pair, plateau.layers, math.inf)
+                outcome = self._sweep(lattice, plateau.pair, dual, ceiling, level)
+                least = max(dual.bound, min(outcome.value, outcome.cut_off, ceiling))
+                self._lift(sizes, split, (plateau.origin + least) * (1 - self._margin))
+                path = outcome.path if outcome.value < ceiling else path
+                is_settled = outcome.cut_off >= min(outcome.value, ceiling)
+            self.best.consider(plateau.plan(path, free=16 + 4 * level))
+            self._node_work += 100 * (len(self.problem.times) + 4 ** (4 + level))
+            yield True
+
+    def _lift(self, sizes: range, split: int, bound: float) -> None:
+        self.ranges.lift(sizes, split, bound)
+        for node in self.open:
+            if node.single.split == split and node.single.low in sizes:
+                node.bound = max(node.bound, bound)
+
+    def _sweep(
+        self, lattice: Lattice, pair: Floats, dual: Dual, ceiling: float, level: int
+    ) -> Outcome:
+        sweep = Sweep(lattice, pair, dual, ceiling, FIRST_WIDTH * 4**level)
         if sweep.most_states <= QUICK_SWEEP:
             outcome = sweep.run()
         else:
-            self.publish_plan()
-            outcome = self.task.supervise(sweep.run, lambda: sweep.stop.fill(True))
+            self._publish_plan()
+            outcome = self.task.supervise(
+                sweep.run, lambda: sweep.stop.fill(self.is_timed or self.task.interrupted)
+            )
         self.counts["states"] += outcome.states
         self._node_work += STATE_WORK * outcome.states
         return outcome
 
-    def publish_plan(self) -> None:
-        """Hand the best plan to the task."""
+    def _publish_plan(self) -> None:
         if schedule := self.best.take_news():
             self.task.offer(schedule)

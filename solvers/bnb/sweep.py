@@ -22,7 +22,7 @@ from psle_opt.solvers.jit import helper, kernel
 U, V, STEP, ARC = range(4)
 SAMPLES = 256
 RUNGS = 6
-MAX_TRAIL = 25_000_000
+MAX_TRAIL = 30_000_000
 
 
 class Guide(NamedTuple):
@@ -74,19 +74,19 @@ class Sweep:
         self._guide = _guide(lattice, pair, dual, ceiling)
         self._layers = lattice.links[:, GROUP].searchsorted(np.arange(groups + 1))
         self._choices = max(1, int(np.count_nonzero(self._layers[1:] - self._layers[:-1] > 1)))
-        self.width = max(1, min(width, MAX_TRAIL // (2 * self._choices)))
+        self._width = width
         self.stop = np.zeros(1, np.bool_)
 
     @property
     def most_states(self) -> int:
         """A cap on the states that the sweep makes."""
-        return 2 * self.width * self._choices
+        return min(MAX_TRAIL, 2 * self._width * self._choices)
 
     def run(self) -> Outcome:
         """Sweep the lattice."""
         lattice = self._lattice
         memory = Memory(
-            np.empty((5, 2 * self.width, 4)),
+            np.empty((5, 2 * self._width, 4)),
             np.zeros((2, lattice.cells, 2), np.int64),
             np.empty((self.most_states + 1, 2), np.int32),
             np.empty(SAMPLES),
@@ -170,6 +170,7 @@ def _advance(
     side: int,
     buffer: int,
     steps: int,
+    width: int,
 ) -> tuple[int, int, float]:
     """Move a front over one layer of arcs, out of ``states[buffer]`` and into its twin.
 
@@ -177,7 +178,7 @@ def _advance(
     """
     links, loads, _ = lattice
     front, out, run = memory.states[buffer], memory.states[buffer ^ 1], memory.states[4]
-    spans, width = memory.spans[side], len(front) // 2
+    spans = memory.spans[side]
     source, target = (HEAD, TAIL) if side else (TAIL, HEAD)
 
     # A sample of the candidates gives the priority up to which about `width` of them pass.
@@ -204,7 +205,7 @@ def _advance(
         for row in range(spans[links[arc, source], 0], spans[links[arc, source], 1]):
             u, v = front[row, U] + du, front[row, V] + dv
             bound, priority = _rate(guide, side, cell, u, v)
-            if bound < guide.ceiling and priority <= limit and end + length < len(out):
+            if bound < guide.ceiling and priority <= limit and end + length < 2 * width:
                 run[length, U], run[length, V] = u, v
                 run[length, STEP], run[length, ARC] = front[row, STEP], arc
                 length += 1
@@ -242,17 +243,26 @@ def _sweep(
     """Grow the smaller front until the two meet, then write the best joined path to ``path``."""
     links, loads, cells = lattice
     states, spans, trail, _ = memory
-    states[0, 0, U], states[0, 0, V], states[2, 0, U], states[2, 0, V] = pair[0, 3], pair[1, 3], 0, 0
+    states[0, 0, U], states[0, 0, V], states[2, 0, U], states[2, 0, V] = (
+        pair[0, 3],
+        pair[1, 3],
+        0,
+        0,
+    )
     states[0, 0, STEP] = states[2, 0, STEP] = 0
     spans[0, 0, 1] = spans[1, cells - 1, 1] = 1
     first, last, buffer0, buffer1, size0, size1 = 0, len(path), 0, 2, 1, 1
-    steps, cut_off = 1, math.inf
+    steps, cut_off, choices = 1, math.inf, 0
+    for g in range(len(path)):
+        choices += layers[g + 1] > layers[g] + 1
     while first < last:
         if stop[0]:
             return math.inf, -math.inf, steps
         side = 0 if size0 < size1 else 1
         g, buffer, size = (last - 1, buffer1, size1) if side else (first, buffer0, size0)
         arc = layers[g]
+        if layers[g + 1] == arc:
+            return math.inf, cut_off, steps
         if layers[g + 1] == arc + 1:  # no choice here, so the states move on in place
             source, target = links[arc, HEAD if side else TAIL], links[arc, TAIL if side else HEAD]
             begin, end = spans[side, source, 0], spans[side, source, 1]
@@ -262,10 +272,12 @@ def _sweep(
                 states[buffer, row, U] += du
                 states[buffer, row, V] += dv
         else:
+            arcs = arc, layers[g + 1]
+            width = min(len(states[0]), (len(trail) - steps) // choices) // 2
             size, steps, least = _advance(
-                lattice, (arc, layers[g + 1]), by_head, pair, guide, memory, side, buffer, steps
+                lattice, arcs, by_head, pair, guide, memory, side, buffer, steps, width
             )
-            buffer, cut_off = buffer ^ 1, min(cut_off, least)
+            buffer, cut_off, choices = buffer ^ 1, min(cut_off, least), choices - 1
         if side:
             last, buffer1, size1 = last - 1, buffer, size
         else:
