@@ -1,5 +1,6 @@
 """The CP-SAT model, in integers. The head is eliminated, so no product of variables is left."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,6 @@ class StaircaseCpSat(Formulation):
 
     Attributes
     ----------
-    model
-        The CP-SAT model. Its objective is reported in the user's units.
     rounding
         How many ticks a row may be off: one per job is twice the most that rounding can do.
     """
@@ -32,11 +31,11 @@ class StaircaseCpSat(Formulation):
         """Create the variables, the constraints and the objective."""
         self.unit = self.data.horizon / TICKS
         self.rounding = self.data.instance.n + 1
-        self.model = cp_model.CpModel()
+        self.problem = cp_model.CpModel()
         self.stairs = Staircase(self)
-        self.makespan = self.model.new_int_var(0, TICKS, "makespan")
-        self.model.minimize(self.makespan)
-        self.model.proto.objective.scaling_factor = self.unit
+        self.makespan = self.problem.new_int_var(0, TICKS, "makespan")
+        self.problem.minimize(self.makespan)
+        self.problem.proto.objective.scaling_factor = self.unit
         for case in self.cases:
             if not case.split:
                 self._both_machines_end_in_time(case)
@@ -103,7 +102,7 @@ class StaircaseCpSat(Formulation):
         ):
             if factor:
                 row += stairs.load(machine, self._ticks(factor * data.durations(filled)))
-        constraint = self.model.add(row <= limit)
+        constraint = self.problem.add(row <= limit)
         if len(self.cases) > 1:
             constraint.only_enforce_if(stairs.z[case])
 
@@ -114,12 +113,36 @@ class StaircaseCpSat(Formulation):
         """The plan that a solution states."""
         return self.stairs.read(solution)
 
+    def load(self, machine: int) -> Term:
+        """The time that the whole jobs of a machine (0 or 1) take, in ticks."""
+        positions = len(self.stairs.y[machine][0])
+        return self.stairs.load(machine, self._ticks(self.data.durations(positions)))
+
+    def minimises_makespan(self) -> bool:
+        """Whether the objective is still the one that `build` set."""
+        proto = self.problem.proto
+        if not proto.has_objective() or proto.objective.offset:
+            return False
+        terms = list(zip(proto.objective.vars, proto.objective.coeffs, strict=True))
+        return terms == [(self.makespan.index, 1)]
+
+    def write(self, path: Path) -> None:
+        """Write the model as a protocol buffer: text for .pbtxt, else binary."""
+        if path.suffix.lower() == ".pbtxt":
+            path.write_text(str(self.problem.proto), encoding="utf-8")
+        elif not self.problem.export_to_file(str(path)):
+            raise OSError(0, "OR-Tools could not write it")
+
+    def is_constraint(self, value: object) -> bool:
+        """Whether a value is a linear constraint."""
+        return isinstance(value, cp_model.BoundedLinearExpression)
+
     def binary(self, name: str) -> Term:
         """A new binary variable."""
-        return self.model.new_bool_var(name)
+        return self.problem.new_bool_var(name)
 
     def _add(self, constraint: Any) -> None:
-        self.model.add(constraint)
+        self.problem.add(constraint)
 
     def _weighted_sum(self, variables: list[Term], coefficients: list[Any]) -> Term:
         return cp_model.LinearExpr.weighted_sum(variables, coefficients)

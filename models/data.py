@@ -14,6 +14,10 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
 
 
+MAX_JOBS = 200
+"""The most jobs that a model is built for. Its size grows with the square of their number."""
+
+
 class Case(NamedTuple):
     """How many whole jobs M1 has, and whether a job is split. The tail's position is on_m1 + 1."""
 
@@ -93,12 +97,14 @@ class ModelData:
         unsplit = range(n + 1 if self.extensible else n // 2 + 1)
         return [Case(count, True) for count in split] + [Case(count, False) for count in unsplit]
 
-    def half_the_work(self, case: Case) -> float:
-        """Half of the least total work in a case: the longest jobs take the lightest positions."""
-        weights, n = self.instance.weights, self.instance.n
-        first = weights[: case.on_m1 + case.split]
-        second = weights[int(case.split) : n - case.on_m1]
-        return float(self.instance.sorted_times[::-1] @ np.sort(np.append(first, second))) / 2
+    def floor(self, case: Case) -> float:
+        """A plain bound on a case: half its least work, or a machine full of the shortest jobs."""
+        weights, times = self.instance.weights, self.instance.sorted_times
+        first = weights[: case.on_m1]
+        second = weights[int(case.split) : len(times) - case.on_m1]
+        tail = weights[case.on_m1 : case.on_m1 + case.split]
+        work = times[::-1] @ np.sort(np.concatenate((first, second, tail)))
+        return float(max(work / 2, times[: len(first)] @ first, times[: len(second)] @ second))
 
     def grid(self, case: Case) -> float:
         """A number g of which every p·w in the case is a multiple, or 0 if none is known.

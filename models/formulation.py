@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,6 +23,8 @@ class Formulation(ABC):
 
     Attributes
     ----------
+    problem
+        The library's model. Its objective is in the user's units.
     unit
         The user's time that 1 stands for in the model.
     makespan
@@ -30,6 +33,7 @@ class Formulation(ABC):
         The binary variables that state a plan.
     """
 
+    problem: Any
     unit: float
     makespan: Term
 
@@ -49,6 +53,22 @@ class Formulation(ABC):
     @abstractmethod
     def read(self, solution: Solution) -> Plan:
         """The plan that a solution states."""
+
+    @abstractmethod
+    def load(self, machine: int) -> Term:
+        """The time that the whole jobs of a machine (0 or 1) take, in model units."""
+
+    @abstractmethod
+    def minimises_makespan(self) -> bool:
+        """Whether the objective is still the one that `build` set."""
+
+    @abstractmethod
+    def write(self, path: Path) -> None:
+        """Write the model in the format that the suffix names."""
+
+    @abstractmethod
+    def is_constraint(self, value: object) -> bool:
+        """Whether a value is a linear constraint of the library."""
 
     @abstractmethod
     def binary(self, name: str) -> Term:

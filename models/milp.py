@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,6 @@ class PulpFormulation(Formulation):
 
     Attributes
     ----------
-    problem
-        The PuLP problem. Its objective is in the user's units.
     load1, load2
         A and B, the time that the whole jobs take on M1 and on M2.
     head, tail
@@ -97,6 +96,25 @@ class PulpFormulation(Formulation):
         variable = self.continuous(name, self.horizon)
         self.require(variable == expression)
         return variable
+
+    def load(self, machine: int) -> Term:
+        """The time that the whole jobs of a machine (0 or 1) take, in model units."""
+        return (self.load1, self.load2)[machine]
+
+    def minimises_makespan(self) -> bool:
+        """Whether the objective is still the one that `build` set."""
+        terms = [(variable.name, factor > 0) for variable, factor in self.problem.objective.items()]
+        return self.problem.sense == pulp.LpMinimize and terms == [(self.makespan.name, True)]
+
+    def write(self, path: Path) -> None:
+        """Write the model as an LP or an MPS file."""
+        is_lp = path.suffix.lower() == ".lp"
+        (self.problem.writeLP if is_lp else self.problem.writeMPS)(str(path))
+
+    def is_constraint(self, value: object) -> bool:
+        """Whether a value is a linear constraint. In PuLP 4 that is an expression with a sense."""
+        is_linear = isinstance(value, pulp.LpConstraint | pulp.LpAffineExpression)
+        return is_linear and getattr(value, "sense", None) is not None
 
     def binary(self, name: str) -> Term:
         """A new binary variable."""

@@ -133,8 +133,7 @@ class CaseSearch:
         first = _Stage.NEW if separately else _Stage.PROBED
         self.exact = 1 - rounding_margin(task.instance.n)
         self.parts = [
-            _Part(group, min(map(data.half_the_work, group)) * self.exact, first)
-            for group in groups
+            _Part(group, min(map(data.floor, group)) * self.exact, first) for group in groups
         ]
         task.stats.update(cases=len(data.cases), relaxations=0, searches=0, plans_cut_off=0)
 
@@ -149,7 +148,7 @@ class CaseSearch:
     def _dive(self) -> None:
         """Walk downhill over the relaxations of neighbouring cases, and probe the lowest."""
         row = [part for part in self.parts if part.cases[0].split == self.parts[0].cases[0].split]
-        here, before = min(range(len(row)), key=lambda i: row[i].bound), None
+        here, before = (len(row) - 1) // (2 if row[0].cases[0].split else 1), None
         while here != before:
             around = range(max(here - 1, 0), min(here + 2, len(row)))
             for i in around:
@@ -179,7 +178,7 @@ class CaseSearch:
         ties = 0
         while ties <= MAX_TIES:
             checkpoint(self.task)()
-            request = self._request(part, loaded, brief)
+            request, best = self._request(part, loaded, brief), self.task.makespan
             outcome = loaded.engine.search(request)
             self.task.stats["searches"] += 1
             is_valid = outcome.solution is not None and self._offer(loaded.read(outcome.solution))
@@ -190,7 +189,7 @@ class CaseSearch:
                 break
             loaded.engine.exclude(outcome.solution)
             self.task.stats["plans_cut_off"] += 1
-            ties += is_valid
+            ties += is_valid and self.task.makespan == best
         return True
 
     def _request(self, part: _Part, loaded: Loaded, brief: bool) -> Request:

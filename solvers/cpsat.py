@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from psle_opt.core.errors import SolverError
 from psle_opt.models.cpsat import StaircaseCpSat
-from psle_opt.models.data import Case, ModelData
+from psle_opt.models.data import Case, ModelData, Plan
 from psle_opt.models.formulation import Solution
 from psle_opt.solvers.by_cases import (
     CaseSearch,
@@ -39,13 +39,24 @@ def run(task: Task) -> None:
     CaseSearch(task, data, load, separately=separately).run()
 
 
+def run_built(task: Task, formulation: StaircaseCpSat, read: Callable[[Solution], Plan]) -> None:
+    """Solve a model that is already built, with whatever has been added to it."""
+
+    def load(cases: Sequence[Case]) -> Loaded:
+        engine = CpSatEngine(task, formulation)
+        engine.model.add(formulation.stairs.z[cases[0]] == 1)
+        return Loaded(engine, read)
+
+    CaseSearch(task, formulation.data, load, separately=True).run()
+
+
 class CpSatEngine(Engine):
     """CP-SAT, on a copy of a formulation's model whose objective counts ticks."""
 
     def __init__(self, task: Task, formulation: StaircaseCpSat) -> None:
         self.task, self.formulation, self.unit = task, formulation, formulation.unit
         self.margin = formulation.rounding * formulation.unit
-        self.model = formulation.model.clone()
+        self.model = formulation.problem.clone()
         self.model.proto.objective.scaling_factor = 1.0
 
     def relax(self) -> float:

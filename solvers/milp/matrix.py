@@ -1,13 +1,14 @@
 """A private copy of a PuLP problem, which every MILP solver is loaded from."""
 
+import copy
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import pulp
 
 from psle_opt.core.errors import InputError
-from psle_opt.models.formulation import Solution
+from psle_opt.models.formulation import Solution, Term
 from psle_opt.models.milp import PulpFormulation
 from psle_opt.solvers.by_cases import Engine, checkpoint
 from psle_opt.solvers.task import Task
@@ -30,12 +31,15 @@ class MatrixEngine(Engine):
 
     def __init__(self, task: Task, formulation: PulpFormulation) -> None:
         self.task, self.formulation, self.unit = task, formulation, formulation.unit
+        self.checkpoint = checkpoint(task)
         data, problem = formulation.data, formulation.problem
         self.margin = MARGIN * max(data.scale, data.horizon / 100)
         variables = problem.variables()
         self.column = {variable.name: j for j, variable in enumerate(variables)}
         if len(self.column) < len(variables):
             raise InputError("two variables of the model have the same name")
+        if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
+            raise InputError("the model has SOS constraints; state them with binary variables")
         self.makespan = self.column[formulation.makespan.name]
         self.lower = [_or(variable.lowBound, -math.inf) for variable in variables]
         self.upper = [_or(variable.upBound, math.inf) for variable in variables]
@@ -43,7 +47,7 @@ class MatrixEngine(Engine):
         self.rows = [self._row(constraint) for constraint in problem.constraints()]
 
     def _row(self, constraint: Any) -> Row:
-        checkpoint(self.task)()
+        self.checkpoint()
         terms = list(constraint.items())
         return Row(
             [self.column[variable.name] for variable, _ in terms],
@@ -51,6 +55,12 @@ class MatrixEngine(Engine):
             _or(constraint.getLb(), -math.inf),
             _or(constraint.getUb(), math.inf),
         )
+
+    def with_flag_set(self, flag: Term) -> Self:
+        """A copy in which this binary variable is 1."""
+        other = copy.copy(self)
+        other.rows = [*self.rows, Row([self.column[flag.name]], [1.0], 1.0, 1.0)]
+        return other
 
     def exclude(self, solution: Solution) -> None:
         """Cut off the plan of this solution: at least one flag must change."""

@@ -1,0 +1,34 @@
+"""``psle-opt export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from psle_opt.cli import console
+from psle_opt.cli.options import ProblemOptions, check_outputs
+from psle_opt.core.errors import InputError
+from psle_opt.models.toolkit import SUFFIXES, build
+
+_KINDS = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
+
+
+def command(
+    *,
+    problem: ProblemOptions,
+    out: Annotated[
+        Path,
+        Option(metavar="PATH", help="The MILP as .lp or .mps, or CP-SAT's model as .pb or .pbtxt."),
+    ],
+) -> None:
+    """Write the MILP or the CP-SAT model to a file, for another solver.
+
+    The objective is the makespan, in the units of the job times.
+    """
+    kind = _KINDS.get(out.suffix.lower())
+    if kind is None:
+        raise InputError(f"--out is {str(out)!r}; it must end in one of {', '.join(_KINDS)}")
+    check_outputs(out, inputs=(problem.file,))
+    p, a, min_part = problem.load()
+    build(p, a, kind, min_part=min_part).export(out)
+    console.tell(f"wrote the {kind} model to {out}")

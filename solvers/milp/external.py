@@ -1,0 +1,137 @@
+"""Any PuLP MILP solver, held to what it really proves.
+
+PuLP 3 calls a stop at a time or gap limit "Optimal", so that word proves nothing here. A bound
+comes from the solver's own model object, or from a run that finds nothing below a cutoff.
+"""
+
+import copy
+import math
+from typing import Any, NamedTuple
+
+import pulp
+
+from psle_opt.core.errors import InputError, SolverError
+from psle_opt.core.values import real, show
+from psle_opt.models.milp import linear_expression
+from psle_opt.solvers.by_cases import Outcome, Request, Stopped
+from psle_opt.solvers.milp.matrix import MatrixEngine
+from psle_opt.solvers.task import Task
+
+GRACE_SECONDS = 1.0
+"""How long after the time limit a solver may still hand in what it has."""
+
+_OPTIMAL, _INFEASIBLE = 1, -1  # the status codes of PuLP 3 and 4 alike
+_LP_DIGITS = 2e-7  # some solvers report values to eight digits only
+
+
+def adopt_solver(task: Task) -> None:
+    """Refuse a solver that cannot solve the model, and make its time limit the task's."""
+    solver = task.options["solver"]
+    if not isinstance(solver, pulp.LpSolver):
+        raise InputError(
+            f"the solver is {show(solver)}; give a PuLP solver, such as pulp.SCIP_PY()"
+        )
+    if solver.name == "CPSAT":
+        raise InputError(
+            "PuLP's CPSAT solver makes the continuous split an integer; use the cpsat backend"
+        )
+    if solver.name in ("GLOP", "CLARABEL") or not solver.mip:
+        raise InputError(f"the solver {solver.name} ignores integrality here; give a MILP solver")
+    if not solver.available():
+        raise InputError(f"the solver {solver.name} is not installed, or PuLP cannot find it")
+    if solver.timeLimit is not None:
+        task.time_limit = min(task.time_limit, real(solver.timeLimit, "the solver's timeLimit"))
+
+
+class _Answer(NamedTuple):
+    status: int
+    values: list[float] | None
+    native: Any
+
+
+class ExternalEngine(MatrixEngine):
+    """The solver in the task's options. Each run gets a copy of it and a problem of its own."""
+
+    def relax(self) -> float:
+        """The bound of the linear relaxation: infinite if infeasible, 0 if it is not solved."""
+        answer = self._solve(math.inf, integer=False)
+        if self._proves_infeasible(answer):
+            return math.inf
+        if answer.status != _OPTIMAL or answer.values is None or self.task.should_stop():
+            return 0.0
+        digits = 0.0 if _dual_bound(answer.native) is not None else _LP_DIGITS
+        return answer.values[self.makespan] * self.unit * (1 - digits)
+
+    def search(self, request: Request) -> Outcome:
+        """Run the solver."""
+        answer = self._solve(request.cutoff, integer=True)
+        if self._proves_infeasible(answer):
+            return Outcome(math.inf, None, finished=True)
+        bound = (_dual_bound(answer.native) or 0.0) * self.unit
+        if answer.values is None:
+            return Outcome(bound, None, finished=False)
+        return Outcome(bound, self.solution(answer.values), finished=True)
+
+    def _proves_infeasible(self, answer: _Answer) -> bool:
+        # CBC also says "infeasible" when its time runs out during preprocessing.
+        return answer.status == _INFEASIBLE and not self.task.should_stop()
+
+    def _solve(self, cutoff: float, *, integer: bool) -> _Answer:
+        problem, variables = self._problem(cutoff, integer)
+        solver = copy.copy(self.task.options["solver"])
+        if (seconds := self.task.remaining()) < math.inf:
+            solver.timeLimit = math.ceil(seconds) if "GLPK" in solver.name else max(seconds, 0.01)
+        try:
+            report = self.task.supervise(lambda: problem.solve(solver), self._abandon_if_late)
+        except pulp.PulpError as error:
+            if self.task.interrupted:
+                raise Stopped from error
+            raise SolverError(f"the solver {solver.name} failed: {error}") from error
+        native = getattr(problem, "solverModel", None)
+        if hasattr(native, "getDualbound") and native.getStatus() == "userinterrupt":
+            self.task.interrupted = True  # SCIP takes Ctrl-C for itself
+        if isinstance(report, int):
+            status, found = report, problem.sol_status > 0
+        else:
+            status, found = report.status, report.has_solution
+        values = [variable.varValue or 0.0 for variable in variables] if found else None
+        return _Answer(status, values, native)
+
+    def _abandon_if_late(self) -> None:
+        """PuLP cannot stop a solver, so one that does not stop by itself is left behind."""
+        task = self.task
+        if task.interrupted or task.elapsed() > task.time_limit + GRACE_SECONDS:
+            raise Stopped
+
+    def _problem(self, cutoff: float, integer: bool) -> tuple[Any, list[Any]]:
+        problem = pulp.LpProblem("psle", pulp.LpMinimize)
+        variables = [
+            problem.add_variable(
+                f"x{j}",
+                lower if lower > -math.inf else None,
+                upper if upper < math.inf else None,
+                pulp.LpInteger if integer and is_integer else pulp.LpContinuous,
+            )
+            for j, (lower, upper, is_integer) in enumerate(
+                zip(self.lower, self.upper_bounds(cutoff), self.integer, strict=True)
+            )
+        ]
+        problem += 1.0 * variables[self.makespan]
+        for columns, coefficients, lower, upper in self.rows:
+            self.checkpoint()
+            terms = zip((variables[j] for j in columns), coefficients, strict=True)
+            row = linear_expression(dict(terms))
+            if lower == upper:
+                problem += row == upper
+            else:
+                problem += row <= upper if upper < math.inf else row >= lower
+        return problem, variables
+
+
+def _dual_bound(native: Any) -> float | None:
+    """The bound that SCIP's or HiGHS's model object holds. None for any other solver."""
+    if hasattr(native, "getDualbound"):
+        return float(native.getDualbound())
+    if hasattr(native, "getInfo"):
+        return float(native.getInfo().mip_dual_bound)
+    return None
