@@ -50,10 +50,6 @@ class _Claim(NamedTuple):
     makespan: float
     lower_bound: float
 
-    @property
-    def instance(self) -> _Claim:
-        return self
-
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
