@@ -117,14 +117,15 @@ class _Chart:
         if count:
             self.bars(machine, spans, facecolors=_BLUES, edgecolor="white", linewidth=0.4)
         for (start, length), i, j in zip(spans, first, last, strict=True):
-            name = self.schedule.instance.name(lane.job[i]) if i == j else f"{j - i + 1:,} jobs"
+            positions = f"{lane.position[i]}–{lane.position[j]}"
+            name = self.schedule.instance.name(lane.job[i]) if i == j else positions
             self.label(machine, start, length, name)
         if run > 1:
             above = machine == 1
             self.text(
                 self.schedule.makespan / 2,
                 _LANE[machine] + (0.42 if above else -0.42),
-                f"{count:,} whole jobs, {run:,} to a bar",
+                f"{count:,} whole jobs, {run:,} to a bar, labelled by position",
             )
 
     def label(self, machine: int, start: float, length: float, name: str) -> None:
@@ -147,10 +148,11 @@ class _Chart:
             machine, start = int(columns.machine[piece]), columns.start[piece]
             length = columns.end[piece] - start
             self.bars(machine, [(start, length)], fc="#fbb573", ec=_ORANGE, lw=1.5, zorder=4)
+            self.label(machine, start, length, name)
             middles[machine] = start + length / 2
             part, y, side = ("tail", 1.42, "right") if machine == 1 else ("head", -0.42, "left")
             x = columns.end[piece] - 4 / self.points_per_time if machine == 1 else start
-            amount = figure(columns.amount[piece], 4)
+            amount = figure(columns.amount[piece], 6)
             self.text(x, y, f"{part} of {name}: {amount}", ha=side, color="#a84d00")
         head, tail = middles[2], middles[1]
         self.ax.plot([head, head, tail], [_HALF_HEIGHT, 0.5, 0.5], color=_ORANGE, linewidth=1.2)
@@ -163,7 +165,7 @@ class _Chart:
         self.ax.axvline(makespan, color=_INK, linewidth=1, label=label)
         if bound is not None:
             label = f"lower bound {figure(bound)}"
-            self.ax.axvline(bound, color=_GREEN, linewidth=2, linestyle=":", label=label)
+            self.ax.axvline(bound, color=_GREEN, linewidth=2, linestyle=":", label=label, zorder=5)
         self.ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -72,7 +71,5 @@ def _main_options(
 
 
 for _name in COMMANDS:
-    if find_spec(f"{__name__}.{_name}") is None:
-        continue
     _command = import_module(f"{__name__}.{_name}").command
     app.command(_name)(_with_exit_codes(expand_groups(_command)))

@@ -44,6 +44,7 @@ def result_from_dict(data: Any) -> Result:
     instance = instance_from_dict(_field(data, "instance"))
     pieces = _field(_field(data, "schedule"), "pieces", list, "the schedule")
     status = _field(data, "status", str)
+    checks = _field(data, "checks", dict)
     if status not in set(Status):
         raise InputError(f"the status is {show(status)}; it must be optimal or feasible")
     return Result(
@@ -53,7 +54,7 @@ def result_from_dict(data: Any) -> Result:
         backend=_field(data, "backend", str),
         runtime=real(_field(data, "runtime"), "runtime"),
         stats=dict(_field(data, "stats", dict)),
-        checks=dict(_field(data, "checks", dict)),
+        checks={name: _field(checks, name, dict, "the checks") for name in checks},
     )
 
 

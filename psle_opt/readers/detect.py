@@ -9,7 +9,7 @@ from psle_opt.readers.lists import COMMENT, P_CMAX, Items, is_count
 from psle_opt.readers.numbers import is_number
 from psle_opt.readers.settings import Settings
 
-_JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-0-9][^\]]*+\]\s*+\Z))')
+_JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-+.0-9eE]++\s*+(?:,|\]?\s*+\Z)))')
 _SEPARATOR = re.compile(r"[ \t,;]+")
 _SAMPLE_CHARS = 2**16
 
@@ -33,7 +33,8 @@ def detect_format(text: str, suffix: str, settings: Settings) -> str:
     if len(lines) == 1:
         return _format_of_one_line(lines[0], settings)
     if all(len(row) == 1 for row in grid):
-        return "list" if "." not in sample else _plain_column(text)
+        # A comma or space past the sample is then inside a number, or a fault.
+        return "column" if re.search("[0-9][ \t,;]+[0-9]", COMMENT.sub("", text)) else "list"
     if all(map(is_number, lines)):
         return _format_of_spaced_numbers(lines, settings)
     return "csv" if _is_a_table(lines, grid) else "list"
@@ -45,11 +46,6 @@ def _is_all_numbers(grid: list[list[str]]) -> bool:
         numbers = sum(map(is_number, grid[0]))
         return numbers == len(grid[0]) or (numbers > 1 and 2 * numbers > len(grid[0]))
     return bool(grid) and all(is_number(cell) for row in grid for cell in row)
-
-
-def _plain_column(text: str) -> str:
-    """Lines past the sample may hold several numbers or a total, which decides the reader."""
-    return "column" if re.search(r"[0-9][ \t,;]", text) is None else "list"
 
 
 def _refuse_a_leading_count(text: str, grid: list[list[str]]) -> None:
@@ -64,7 +60,7 @@ def _refuse_a_leading_count(text: str, grid: list[list[str]]) -> None:
             "or --format list if every number is a time"
         )
     has_heading = len(grid) > 1 and len(grid[0]) <= 2 and len(grid[1]) != len(grid[0])
-    if has_heading and int(head[0]) == count - len(grid[0]):
+    if has_heading and int(head[0]) == count - len(grid[0]) > 1:
         raise InputError(
             f"it starts with {head[0]}, and {head[0]} numbers follow that line: delete the line "
             "if it counts the jobs, or give --format list if every number is a time"
@@ -90,7 +86,7 @@ def _format_of_spaced_numbers(lines: list[str], settings: Settings) -> str:
     is_no_time = any(re.search(r"^0,|[ ,]0[0-9]|,0$", line) for line in lines)
     if is_no_time or not (has_spaces or all(is_broken[:-1])):
         return "column"
-    line = lines[is_broken.index(True)]
+    line = next((line for line in lines if " " in line), lines[is_broken.index(True)])
     raise InputError(
         f"{show(line)} is ambiguous: give --decimal comma or --decimal point if each line is one "
         "number, --time-column 2 if the lines are rows of a table, "

@@ -18,6 +18,7 @@ _MARKED = (
 _POLISH = "ąćęłńóśźż"
 _ALPHABETS = (
     ("cp1250", _POLISH),
+    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїє"),
     ("cp1252", "äöüßé"),
     ("cp1252", "àâæçéèêëîïôœùûü"),
     ("cp1252", "áàâãçéêíñóôõúü"),
@@ -27,7 +28,6 @@ _ALPHABETS = (
     ("cp1250", "áéíóöőúüű"),
     ("iso8859-2", _POLISH),
     ("cp852", _POLISH),
-    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїє"),
 )
 _PUNCTUATION = "\u00a0–—„“”‘’«»…°€§×µ№"
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gb18030"]
@@ -99,4 +99,6 @@ def _code_page(data: bytes, notes: list[str]) -> str:
 def _spells(sample: bytes, page: str, letters: str) -> bool:
     text = sample.decode(page, "replace").lower()
     foreign = {char for char in set(text) if not char.isascii()}
-    return foreign <= set(letters + _PUNCTUATION) and not _MIXED_SCRIPTS.search(text)
+    if page == "cp1251" and (_MIXED_SCRIPTS.search(text) or not re.search("[а-я]{3}", text)):
+        return False
+    return foreign <= set(letters + _PUNCTUATION)

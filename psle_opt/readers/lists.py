@@ -12,7 +12,7 @@ from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.numbers import Doubt, parse_times
 from psle_opt.readers.settings import Settings
 
-COMMENT = re.compile(r"^[ \t]*+#(?![A-Z/]+[0!?]*$).*", re.MULTILINE)  # but #N/A is a bad time
+COMMENT = re.compile(r"^[ \t]*+#(?![0-9]|[A-Z/]+[0!?]*$).*", re.MULTILINE)  # not #12 or #N/A
 P_CMAX = re.compile(r"^[ \t]*+p[ \t]+p_cmax\b(.*)", re.MULTILINE | re.IGNORECASE)
 _TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
 _GAP = re.compile(r"[,;][ \t]*+[,;]")
@@ -65,7 +65,8 @@ def read_times(text: str, decimal: str | None = None) -> Jobs:
 
 def read_list(text: str, settings: Settings) -> Jobs:
     """Every number is a time."""
-    return Items.of(text, _commas_separate(COMMENT.sub("", text), settings)).jobs(settings)
+    items = Items.of(text, _commas_separate(COMMENT.sub("", text), settings))
+    return items.jobs(settings, doubt="trust" if "," in text else "warn")
 
 
 def _commas_separate(text: str, settings: Settings) -> bool:

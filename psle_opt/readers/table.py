@@ -103,7 +103,7 @@ class _Table:
             return "a repeated header"
         if len(row.cells) == 1 and str(row.cells[0]).startswith("# "):
             return "a comment"
-        if header and not self.times and words.is_unit(time):
+        if header and not self.times and words.are_units(row.cells, time):
             return "a row of units"
         first = row.cells[0] or row.cells[row.filled[0]]
         for label in (name,) if first == name else (name, first):

@@ -9,11 +9,12 @@ _TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"
     "|duracion|tempo|durata|время|длительность"
 )
-_NOT_TIME = (
+_NOT_A_DURATION = (
     "start|started|end|finish|due|deadline|date|release|ready|arrival|created|updated|stamp"
-    "|timestamp|zone|data|termin|rozpoczecia|zakonczenia|priority|priorytet|qty|quantity|count"
-    "|ilosc|cost|price|rate|koszt|cena|weight|waga|machine|maszyna|year|week|startzeit|endzeit"
+    "|timestamp|zone|data|termin|rozpoczecia|zakonczenia|startzeit|endzeit"
+    "|cost|price|rate|koszt|cena|id|no|nr|code"
 )
+_OTHER_NUMBERS = "priority|priorytet|qty|quantity|count|ilosc|weight|waga|machine|maszyna|year|week"
 _ID = (
     "id|ids|jobid|taskid|no|nr|num|number|numer|lp|l p|index|idx|key|code|kod|ref|sku|row|seq"
     "|position|unit|repetition|trial|unnamed"
@@ -50,7 +51,7 @@ def time_score(header: Cell) -> int:
     outside_brackets = words(re.sub(r"[(\[].*", "", str(header)[:200]))
     if _EXACT_TIME.fullmatch(outside_brackets):
         return 2
-    if _has(_NOT_TIME, header) or _has("id|no|nr|code", header):
+    if _has(_NOT_A_DURATION, header):
         return 0
     return int(_has(_TIME, header) or _SPELLED_UNIT.search(words(header)) is not None)
 
@@ -73,12 +74,21 @@ def is_id(header: Cell) -> bool:
 
 def rules_out_times(header: Cell) -> bool:
     """Whether a header says that its numbers are something other than job times."""
-    return is_id(header) or name_score(header) == 4 or _has(_NOT_TIME, header)
+    return (
+        is_id(header)
+        or name_score(header) == 4
+        or _has(f"{_NOT_A_DURATION}|{_OTHER_NUMBERS}", header)
+    )
 
 
 def is_unit(cell: Cell) -> bool:
     """Whether a cell only names a unit, as in a row of units under the header."""
     return _UNIT.fullmatch(words(cell)) is not None
+
+
+def are_units(row: list[Cell], time: Cell) -> bool:
+    """Whether a row gives units: one for the time, or nothing but units and dashes."""
+    return is_unit(time) or all(is_unit(cell) or not words(cell) for cell in row)
 
 
 def is_failed_number(cell: Cell) -> bool:
