@@ -1,5 +1,6 @@
 """Compare all backends, each up to the size at which it runs out of time."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -93,7 +94,10 @@ def _page(
     draw_times(everything, ax := figure.subplots())
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     yield report.picture(figure, "time", "Time against the number of jobs, for each backend")
-    yield "Geometric mean seconds. Where not all were proved, the number proved is in brackets."
+    yield (
+        "Geometric mean seconds. Where not all were proved, the number proved is in brackets. "
+        "A † marks a heuristic that the time limit stopped on some instance."
+    )
     yield _by_size(everything, (*EXACT, *HEURISTICS), _time)
 
     yield f"## Up to {design.common[-1]} jobs, where every backend runs"
@@ -119,9 +123,11 @@ def _by_size(comparison: Comparison, names: Sequence[str], cell: Callable[[list[
 
 
 def _time(runs: list[Run]) -> str:
-    time, proved = mean_time(runs), _proved(runs)
-    is_short = runs[0].backend not in HEURISTICS and proved < len(runs)
-    return "" if time is None else f"{time:.2g}" + f" ({proved})" * is_short
+    if runs[0].backend in HEURISTICS:
+        mark = " †" * any((run.runtime or 0) >= (run.time_limit or math.inf) for run in runs)
+    else:
+        mark = f" ({_proved(runs)})" * (_proved(runs) < len(runs))
+    return "" if (time := mean_time(runs)) is None else f"{time:.2g}{mark}"
 
 
 def _error(errors: list[float]) -> str:

@@ -41,7 +41,8 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Run, None
                     message = "every Dask worker that tried it died"
                     yield replace(futures[future].blank, status="crashed", message=message)
                 except (CancelledError, OSError) as error:
-                    raise SolverError(f"the Dask cluster dropped a run: {error}") from error
+                    cause = str(error).partition("\n")[0]
+                    raise SolverError(f"the Dask cluster dropped a run: {cause}") from error
         finally:
             if client.status == "running":
                 with suppress(OSError):

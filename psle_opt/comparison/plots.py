@@ -98,7 +98,7 @@ def draw_times(comparison: Comparison, ax: Axes) -> None:
         unproved = [
             n for n in groups if any(_is_exact(r) and r.status != "optimal" for r in groups[n])
         ]
-        hollow = style | {"label": "_", "linestyle": "", "markerfacecolor": "white"}
+        hollow: dict[str, Any] = style | {"label": "_", "linestyle": "", "markerfacecolor": "white"}
         ax.plot(unproved, [times[n] for n in unproved], **hollow)
     ax.set(title="Time (hollow: not all proved)", ylabel="seconds, geometric mean")
     if any(run.runtime for run in comparison.runs):
