@@ -113,6 +113,11 @@ def test_json_keeps_names_even_if_they_repeat_or_look_like_keys(text):
     assert (jobs.times, jobs.names, jobs.a) == ((3, 4, 5), ("p", "a", "a"), None)
 
 
+def test_a_total_in_json_is_no_job():
+    with pytest.warns(UserWarning, match="skipped 'Total'"):
+        assert read_text('{"Total": 7, "cut": 3, "weld": 4}').names == ("cut", "weld")
+
+
 @pytest.mark.parametrize(
     ("stored", "a"), [(-1, -1), ({"kind": "dejong", "a": -1, "floor": 0.5}, DeJong(-1, 0.5))]
 )

@@ -1,5 +1,7 @@
 """The ``psle-opt`` command. Each subcommand is the function ``command`` of one module here."""
 
+import atexit
+import gc
 from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
@@ -25,6 +27,8 @@ app = typer.Typer(
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line. The exit code is 0 done, 1 failed check, 2 bad input, 130 Ctrl-C."""
+    if argv is None:  # the process ends next, and need not sweep numba's many objects first
+        atexit.register(gc.freeze)
     with console.attached():
         try:
             app(args=argv, prog_name="psle-opt")

@@ -33,7 +33,7 @@ def command(
     plot: Plot = None,
     reading: ReadOptions,
 ) -> None:
-    """Estimate the learning exponent from observed times of repeated work."""
+    """Estimate the learning exponent from observed times."""
     check_outputs(plot, inputs=(file,))
     if plot is not None:
         check_picture(plot)

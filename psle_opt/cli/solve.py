@@ -24,7 +24,7 @@ from psle_opt.cli.options import (
 from psle_opt.core.errors import InputError, Interrupted
 from psle_opt.core.instance import Instance
 from psle_opt.core.result import Result
-from psle_opt.core.saving import result_to_json
+from psle_opt.core.saving import json_lines
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import show
 from psle_opt.plotting import check_picture, plot_gantt, save_picture
@@ -63,11 +63,13 @@ class Outputs:
             if self.out is not None:
                 result.save(self.out)
         finally:
-            console.emit(result_to_json(result, True) if self.as_json else self._text(result))
+            console.emit(self._text(result))
         if self.plot is not None:
             save_picture(partial(plot_gantt, result), self.plot)
 
     def _text(self, result: Result) -> str:
+        if self.as_json:
+            return "\n".join(json_lines(result, ascii_only=True))
         width = min(shutil.get_terminal_size().columns, 100)
         marks = BLOCKS if console.can_show(BLOCKS) else ASCII
         return report(result, width, marks, shorten=not self.every_row)

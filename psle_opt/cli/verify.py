@@ -53,7 +53,7 @@ def command(
     as_json: AsJson = False,
     reading: ReadOptions,
 ) -> None:
-    """Check a saved or hand-edited plan, and give its gap to a lower bound."""
+    """Check a saved or hand-edited plan, and give its gap."""
     saved = read_plan(opened(plan), plan)
     stated = saved.jobs() if saved.result or (jobs is None and times is None) else Jobs(())
     given = stated if jobs is None and times is None else reading.jobs(jobs, times)

@@ -27,7 +27,11 @@ PIECE_FIELDS = ("job", "name", "machine", "position", "amount", "start", "end")
 
 def result_to_dict(result: Result) -> dict[str, Any]:
     """The result and its instance as strict JSON data."""
-    pieces = [dict(zip(PIECE_FIELDS, row, strict=True)) for row in piece_rows(result.schedule)]
+    pieces = list(_pieces(result.schedule))
+    return {**_all_but_the_schedule(result), "schedule": {"pieces": pieces}}
+
+
+def _all_but_the_schedule(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "status": str(result.status),
@@ -38,11 +42,14 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "stats": _plain(result.stats),
         "checks": _plain(result.checks),
         "instance": _instance_to_dict(result.instance),
-        "schedule": {"pieces": pieces},
     }
 
 
-def piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
+def _pieces(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    return (dict(zip(PIECE_FIELDS, row, strict=True)) for row in _piece_rows(schedule))
+
+
+def _piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
     """Each piece as its values of `PIECE_FIELDS`."""
     job, *rest = (column.tolist() for column in schedule.columns)
     return zip(job, map(schedule.instance.name, job), *rest, strict=True)
@@ -71,13 +78,18 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int) or is_finite else str(value)
 
 
-def result_to_json(result: Result, ascii_only: bool = False) -> str:
+def json_lines(result: Result, ascii_only: bool = False) -> Iterator[str]:
     """The JSON text of `result_to_dict`, with one piece a line so that it is easy to edit."""
     dump = json.JSONEncoder(ensure_ascii=ascii_only, allow_nan=False).encode
-    data = result_to_dict(result)
-    pieces = ",\n    ".join(map(dump, data.pop("schedule")["pieces"]))
-    fields = "".join(f"  {dump(key)}: {dump(value)},\n" for key, value in data.items())
-    return f'{{\n{fields}  "schedule": {{"pieces": [\n    {pieces}\n  ]}}\n}}'
+    last = len(result.schedule.columns.job)
+    yield "{"
+    for key, value in _all_but_the_schedule(result).items():
+        yield f"  {dump(key)}: {dump(value)},"
+    yield '  "schedule": {"pieces": ['
+    for number, piece in enumerate(_pieces(result.schedule), 1):
+        yield f"    {dump(piece)}{',' * (number < last)}"
+    yield "  ]}"
+    yield "}"
 
 
 def save_result(result: Result, path: StrPath) -> None:
@@ -91,14 +103,14 @@ def save_result(result: Result, path: StrPath) -> None:
         if as_csv:
             _write_csv(result.schedule, file)
         else:
-            file.write(result_to_json(result) + "\n")
+            file.writelines(f"{line}\n" for line in json_lines(result))
 
 
 def _write_csv(schedule: Schedule, file: TextIO) -> None:
     # Names are always quoted: a spreadsheet set to semicolons would split a bare "a;=1+1".
     file.write(",".join(PIECE_FIELDS) + "\r\n")
     csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
-        (job, guard_formula(printable(name)), *rest) for job, name, *rest in piece_rows(schedule)
+        (job, guard_formula(printable(name)), *rest) for job, name, *rest in _piece_rows(schedule)
     )
 
 

@@ -1,5 +1,7 @@
 """What the terminal and the notebook both show of a result."""
 
+import re
+
 import numpy as np
 
 from psle_opt.core.errors import InputError
@@ -37,14 +39,14 @@ def summary(result: Result) -> dict[str, str]:
     """The headline facts, by label."""
     instance = result.instance
     rule = "thesis rule" if instance.min_part is None else f"min_part {instance.min_part:g}"
-    curve = printable(str(instance.curve), 60)
+    curve = re.sub(r"\d\.\d{9,}(?![\de])", lambda x: figure(float(x[0])), str(instance.curve))
     passed = [name for name, check in result.checks.items() if check.get("status") == "passed"]
     return {
         "Makespan": makespan_text(result.schedule),
         "Status": "optimal (proven)" if result.status == "optimal" else "feasible (not proven)",
         "Lower bound": f"{figure(result.lower_bound)} (gap {result.gap:.1e})",
         "Split job": _split_text(result.schedule),
-        "Problem": f"{instance.n:,} job{'s' * (instance.n > 1)}, {curve}, {rule}",
+        "Problem": f"{instance.n:,} job{'s' * (instance.n > 1)}, {printable(curve, 60)}, {rule}",
         "Backend": f"{printable(result.backend)}, {result.runtime:.3f} s",
         "Checked by": printable(", ".join(passed)) or "nothing",
     }
@@ -56,7 +58,7 @@ def _split_text(schedule: Schedule) -> str:
         return "none"
     name, time = printable(schedule.instance.name(job), NAME_WIDTH), schedule.instance.times[job]
     return (
-        f"{name}: {figure(head, 6)} first on M2, {figure(time - head, 6)} last on M1 "
+        f"{name}: {figure(head, 6)} first on M2, {figure(time - head)} last on M1 "
         f"(x = {schedule.split_fraction:.8g})"
     )
 

@@ -86,9 +86,11 @@ def _jobs(data: Any, key: str, settings: Settings) -> Jobs:
 
 
 def _named_times(pairs: list[Any], settings: Settings) -> Jobs:
-    if len(pairs) > 1 and words.is_total(pairs[-1][0]):
-        settings.notes.append(f"skipped {show(pairs[-1][0])}, a total")
-        pairs = pairs[:-1]
+    totals = {
+        name for name, _ in pairs if words.MAY_BE_SUMMARY.search(name) and words.is_total(name)
+    }
+    settings.notes += [f"skipped {show(name)}, a total" for name in sorted(totals)]
+    pairs = [pair for pair in pairs if pair[0] not in totals]
     cells = [_cell(time) for _, time in pairs]
     times = parse_times(cells, lambda job: f"the time of {show(pairs[job][0])}", settings, "trust")
     return Jobs(times, tuple(clean_name(name, job) for job, (name, _) in enumerate(pairs)))
