@@ -89,7 +89,7 @@ def check_outputs(*outputs: Path | None, inputs: tuple[str | Path | None, ...] =
         if any(_is_input(path, source) for source in inputs if source is not None):
             raise InputError(f"{str(path)!r} is the input, which is never overwritten")
         check_writable(path)
-        if path.resolve() in (other.resolve() for other in paths[:count]):
+        if os.path.realpath(path) in map(os.path.realpath, paths[:count]):
             raise InputError(f"{str(path)!r} is given for two outputs")
 
 
