@@ -3,10 +3,10 @@
 from itertools import chain, pairwise
 
 import numpy as np
-import pulp
 
+from psle_opt.core.errors import InputError
 from psle_opt.models.data import Plan
-from psle_opt.models.formulation import Solution, Term, count_set
+from psle_opt.models.formulation import Solution, count_set
 from psle_opt.models.milp import PulpFormulation
 
 
@@ -26,6 +26,11 @@ class BaselineMilp(PulpFormulation):
     def place_jobs(self) -> None:
         """Model the plan, and define the loads, the parts and ``split``."""
         data, n = self.data, self.data.instance.n
+        if data.times[-1] > 1000 * data.scale:
+            raise InputError(
+                "the baseline formulation is numerically unsafe when the longest job's base time "
+                "is over 1,000 makespans; use the default formulation"
+            )
         levels, positions = range(1, len(data.times) + 1), range(1, n + 1)
         self.x = [
             [[self.flag(f"x_{m}_{v}_{r}") for v in levels] for r in positions] for m in (1, 2)
@@ -68,20 +73,16 @@ class BaselineMilp(PulpFormulation):
                 self.require(self.dot(levels, here) <= self.dot(levels - top, after) + top)
 
     def _parts_make_up_the_split_job(self) -> None:
-        """head + Σ t[r] = p_k with t[r] ≤ p_max·z[r], and the tail takes Σ w_r·t[r].
-
-        The variables are the durations w_r·t[r], which stay below the horizon.
-        """
+        """The head and Σ t[r] make p_k, with t[r] ≤ p_max·z[r]. The tail takes Σ w_r·t[r]."""
         data = self.data
-        weights = data.instance.weights[:-1]
-        longest = (data.durations(len(self.z))[-1] / self.unit).tolist()
-        tails: list[Term] = [self.continuous(f"t_{r}", most) for r, most in enumerate(longest, 1)]
-        for tail, most, z in zip(tails, longest, self.z, strict=True):
-            self.require(tail <= most * z)
+        times = data.times / self.unit
+        longest = float(times[-1])
+        amounts = [self.continuous(f"t_{r}", longest) for r in range(1, len(self.z) + 1)]
+        for amount, z in zip(amounts, self.z, strict=True):
+            self.require(amount <= longest * z)
         self.head = self.continuous("head", self.horizon)
-        self.tail = pulp.lpSum(tails)
-        amount = self.dot(1 / weights, tails)
-        self.require(self.head + amount == self.dot(data.times / self.unit, self.k))
+        self.tail = self.dot(data.instance.weights[:-1], amounts)
+        self.require(self.head + self.total(amounts) == self.dot(times, self.k))
         least, most = self.head_limits(min(map(data.grid, self.cases)) / 2)
         self.require(self.head >= self.dot(least, self.k))
         self.require(self.head <= self.dot(most, self.k))

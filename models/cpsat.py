@@ -7,6 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.errors import InputError
 from psle_opt.core.rules import EMPTY_HEAD, TIE
 from psle_opt.models.data import Case, Plan
 from psle_opt.models.formulation import Formulation, Solution, Term
@@ -14,6 +15,9 @@ from psle_opt.models.staircase import Staircase
 
 TICKS = 2**44
 """The horizon, in model units."""
+
+MAX_SIZE = 1_000_000
+"""The most n²·V, for V distinct times, in a model of all cases: it has about that many terms."""
 
 
 class StaircaseCpSat(Formulation):
@@ -29,8 +33,14 @@ class StaircaseCpSat(Formulation):
 
     def build(self) -> None:
         """Create the variables, the constraints and the objective."""
+        n, levels = self.data.instance.n, len(self.data.times)
+        if len(self.cases) > 1 and n * n * levels > MAX_SIZE:
+            raise InputError(
+                f"{n} jobs with {levels} distinct times are too many for one CP-SAT model "
+                f"(jobs² × distinct times may be {MAX_SIZE:,}); use the MILP model"
+            )
         self.unit = self.data.horizon / TICKS
-        self.rounding = self.data.instance.n + 1
+        self.rounding = n + 1
         self.problem = cp_model.CpModel()
         self.stairs = Staircase(self)
         self.makespan = self.problem.new_int_var(0, TICKS, "makespan")
@@ -71,7 +81,7 @@ class StaircaseCpSat(Formulation):
     def _parts_do_not_overlap(self, case: Case) -> None:
         """w·p_k − B ≤ w·A, which is head ≤ A, with the rule's slack for ties."""
         w, tail = self._tail(case)
-        self._at_most(self.rounding, case, -w - TIE * (1 + w), -1, tail)
+        self._at_most(self.rounding + round(4 * TIE * TICKS), case, -w, -1, tail)
 
     def _clipped_split_ends_in_time(self, case: Case) -> None:
         """C ≥ A + w·δ, C ≥ B + δ, C ≥ (1 − w)·δ + w·p_k and C ≥ (1 − w)·A + w·p_k.

@@ -15,6 +15,9 @@ from psle_opt.models.data import Case, Plan
 from psle_opt.models.formulation import Formulation, Solution, Term
 from psle_opt.models.staircase import Staircase
 
+NEGLIGIBLE = 1e-2
+"""In model units, a least head that solvers' tolerances would swallow anyway."""
+
 
 class PulpFormulation(Formulation):
     """A formulation in PuLP: the split rules, over terms that a subclass defines.
@@ -85,6 +88,7 @@ class PulpFormulation(Formulation):
         data, delta = self.data, self.data.instance.delta
         least = np.maximum(delta or grid, data.times * (0.0 if delta else EMPTY_HEAD))
         most = np.maximum(data.times - (delta or grid), 0.0)
+        least[least < NEGLIGIBLE * self.unit] = 0.0
         return data.capped(least) / self.unit, data.capped(most) / self.unit
 
     def continuous(self, name: str, most: float) -> Term:

@@ -114,7 +114,7 @@ class Model:
         if not self._formulation.is_constraint(constraint):
             raise InputError(
                 f"{show(constraint)} is no constraint; compare the model's variables "
-                "with <=, >= or =="
+                "with <=, >= or == (in PuLP 4, write x - y == 0 for x == y)"
             )
         self._formulation.require(constraint)
 
@@ -133,13 +133,13 @@ class Model:
     def keep_together(self, job: Job, other: Job) -> None:
         """Run both jobs whole on the same machine."""
         pair = self._whole_pair(job, other)
-        self.add(self.on(job, 1) == self.on(other, 1))
+        self.add(self.on(job, 1) - self.on(other, 1) == 0)
         self._check("share a machine", pair, lambda one, two: one == two)
 
     def keep_apart(self, job: Job, other: Job) -> None:
         """Run both jobs whole, on different machines."""
         pair = self._whole_pair(job, other)
-        self.add(self.on(job, 1) == self.on(other, 2))
+        self.add(self.on(job, 1) + self.on(other, 1) == 1)
         self._check("are on different machines", pair, lambda one, two: one != two)
 
     def limit_jobs(self, machine: int, count: int) -> None:

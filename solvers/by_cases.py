@@ -135,7 +135,9 @@ class CaseSearch:
         self.parts = [
             _Part(group, min(map(data.floor, group)) * self.exact, first) for group in groups
         ]
-        task.stats.update(cases=len(data.cases), relaxations=0, searches=0, plans_cut_off=0)
+        task.stats.update(
+            cases=len(data.cases), relaxations=0, searches=0, nodes=0, plans_cut_off=0
+        )
 
     def run(self) -> None:
         """Find a good schedule in the most promising case, then close the others."""

@@ -23,7 +23,6 @@ from psle_opt.solvers.by_cases import (
 from psle_opt.solvers.task import Task
 
 BRIEF_CONFLICTS = 500
-EXTRA = {}
 
 
 def run(task: Task) -> None:
@@ -63,9 +62,7 @@ class CpSatEngine(Engine):
         """The bound after propagation and the linear relaxation at the root."""
         solver = self._solver()
         parameters = solver.parameters
-        parameters.num_workers = 1
         parameters.stop_after_root_propagation = True
-        parameters.cp_model_presolve = False
         parameters.cp_model_probing_level = parameters.cut_level = parameters.symmetry_level = 0
         parameters.add_lp_constraints_lazily = False
         parameters.root_lp_iterations = 1_000_000
@@ -79,8 +76,6 @@ class CpSatEngine(Engine):
         solver.parameters.relative_gap_limit = request.gap
         if request.brief:
             solver.parameters.max_number_of_conflicts = BRIEF_CONFLICTS
-        for k, v in EXTRA.items():
-            setattr(solver.parameters, k, v)
         solver.best_bound_callback = lambda ticks: request.on_bound(ticks * self.unit)
         return self._solve(solver, _Listener(request.on_solution))
 
@@ -99,16 +94,15 @@ class CpSatEngine(Engine):
         parameters.linearization_level = 2
         # With coefficients this large, the presolve of OR-Tools 9.15 cuts off optima.
         parameters.cp_model_presolve = False
-        parameters.presolve_inclusion_work_limit = 0
+        # So does this detection, on rows of two variables that hold only in one case.
+        parameters.auto_detect_greater_than_at_least_one_of = False
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, listener: "_Listener | None") -> Outcome:
         status = self.task.supervise(lambda: solver.solve(self.model, listener), solver.stop_search)
         if status == cp_model.MODEL_INVALID:
             raise SolverError(f"CP-SAT refuses the model: {solver.solution_info()[:300]}")
-        stats = self.task.stats
-        stats["nodes"] = stats.get("nodes", 0) + solver.num_branches
-        stats["conflicts"] = stats.get("conflicts", 0) + solver.num_conflicts
+        self.task.stats["nodes"] += solver.num_branches
         if status == cp_model.INFEASIBLE:
             return Outcome(math.inf, None, finished=True)
         solution = None if status == cp_model.UNKNOWN else _solution(solver.response_proto)

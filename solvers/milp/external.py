@@ -90,7 +90,7 @@ class ExternalEngine(MatrixEngine):
         native = getattr(problem, "solverModel", None)
         if hasattr(native, "getDualbound") and native.getStatus() == "userinterrupt":
             self.task.interrupted = True  # SCIP takes Ctrl-C for itself
-        if isinstance(report, int):
+        if isinstance(report, int):  # PuLP 3
             status, found = report, problem.sol_status > 0
         else:
             status, found = report.status, report.has_solution

@@ -4,16 +4,15 @@ import math
 from itertools import accumulate, chain
 from typing import Any
 
-import highspy
-import numpy as np
-
 from psle_opt.core.errors import SolverError
 from psle_opt.solvers.by_cases import Outcome, Request
+from psle_opt.solvers.milp.highs_run import Answer, ChildRun, Job, LocalRun
 from psle_opt.solvers.milp.matrix import MatrixEngine
 
-Status = highspy.HighsModelStatus
-
 BRIEF_NODES = 300
+
+CHILD_ABOVE = 6000
+"""A search over more nonzeros than this runs in a child process, so that it can be stopped."""
 
 _OPTIONS = {
     "output_flag": False,
@@ -21,13 +20,16 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
     "small_matrix_value": 1e-12,
-    # On these models, plain branching beats the sub-MIP heuristics and strong branching.
+    # With a cutoff at hand, these heuristics cost more than they find.
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-_STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+_SAFE_FOR_PRESOLVE = 1e-3  # with smaller coefficients than this, presolve can cut off the optimum
+_INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")  # the makespan is never unbounded
+_NUMERICAL_TROUBLE = ("kSolveError", "kUnknown")
+_STOPPED = ("kTimeLimit", "kInterrupt", "kSolutionLimit")
 
 
 class HighsEngine(MatrixEngine):
@@ -35,66 +37,57 @@ class HighsEngine(MatrixEngine):
 
     def relax(self) -> float:
         """The bound of the linear relaxation: infinite if infeasible, 0 if it is not solved."""
-        highs = self._load(math.inf, integer=False)
-        status = self._run(highs)
-        if status == Status.kInfeasible:
-            return math.inf
-        return highs.getObjectiveValue() * self.unit if status == Status.kOptimal else 0.0
+        job = self._job(math.inf, {})._replace(integer=[])
+        answer = self._await(LocalRun(job, lambda *_: None))
+        return math.inf if answer.status in _INFEASIBLE else answer.bound * self.unit
 
     def search(self, request: Request) -> Outcome:
         """Run the solver."""
-        highs = self._load(request.cutoff, integer=True)
-        _set(highs, mip_rel_gap=request.gap)
-        if request.brief:
-            _set(highs, mip_max_nodes=BRIEF_NODES)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: request.on_solution(self.solution(event.data_out.mip_solution.tolist()))
-        )
-        highs.cbMipInterrupt.subscribe(
-            lambda event: request.on_bound(event.data_out.mip_dual_bound * self.unit)
-        )
-        status, info = self._run(highs), highs.getInfo()
-        self.task.stats["nodes"] = self.task.stats.get("nodes", 0) + max(info.mip_node_count, 0)
-        if status == Status.kInfeasible:
+
+        def report(kind: str, value: Any) -> None:
+            if kind == "solution":
+                request.on_solution(self.solution(value))
+            else:
+                request.on_bound(value * self.unit)
+
+        effort = {"mip_max_nodes": BRIEF_NODES} if request.brief else {}
+        job = self._job(request.cutoff, {"mip_rel_gap": request.gap, **effort})
+        run = ChildRun if len(job.matrix["value_"]) > CHILD_ABOVE else LocalRun
+        answer = self._await(run(job, report))
+        self.task.stats["nodes"] += answer.nodes
+        if answer.status in _INFEASIBLE:
             return Outcome(math.inf, None, finished=True)
-        if status != Status.kOptimal and status not in _STOPPED:
-            raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
-        found = highs.getSolution()
-        solution = self.solution(found.col_value) if found.value_valid else None
-        return Outcome(info.mip_dual_bound * self.unit, solution, status == Status.kOptimal)
+        if answer.status in _NUMERICAL_TROUBLE:
+            return Outcome(0.0, None, finished=False)
+        if answer.status != "kOptimal" and answer.status not in _STOPPED:
+            raise SolverError(f"HiGHS failed: {answer.status}")
+        solution = None if answer.values is None else self.solution(answer.values)
+        return Outcome(answer.bound * self.unit, solution, answer.status == "kOptimal")
 
-    def _load(self, cutoff: float, *, integer: bool) -> highspy.Highs:
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = len(self.column), len(self.rows)
-        lp.col_cost_ = (np.arange(len(self.column)) == self.makespan).astype(np.float64)
-        lp.col_lower_, lp.col_upper_ = self.lower, self.upper_bounds(cutoff)
-        lp.row_lower_ = [row.lower for row in self.rows]
-        lp.row_upper_ = [row.upper for row in self.rows]
-        if integer:
-            kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-            lp.integrality_ = [kinds[is_integer] for is_integer in self.integer]
-        matrix = lp.a_matrix_
-        matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_ = [0, *accumulate(len(row.columns) for row in self.rows)]
-        matrix.index_ = list(chain.from_iterable(row.columns for row in self.rows))
-        matrix.value_ = list(chain.from_iterable(row.coefficients for row in self.rows))
-        highs = highspy.Highs()
-        _set(highs, **_OPTIONS, random_seed=self.task.seed, time_limit=self.task.remaining())
-        if highs.passModel(lp) == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refuses the model: a coefficient or a bound is out of range")
-        return highs
+    def _await(self, run: LocalRun | ChildRun) -> Answer:
+        return self.task.supervise(run.solve, run.cancel)
 
-    def _run(self, highs: highspy.Highs) -> highspy.HighsModelStatus:
-        def cancel() -> None:
-            highs.cancelSolve()
-            highs.setOptionValue("time_limit", 0.0)  # presolve looks at nothing else
-
-        highs.HandleUserInterrupt = True
-        self.task.supervise(highs.run, cancel)
-        return highs.getModelStatus()
-
-
-def _set(highs: highspy.Highs, **options: Any) -> None:
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS refuses the option {name} = {value!r}")
+    def _job(self, cutoff: float, options: dict[str, Any]) -> Job:
+        columns, coefficients, lower, upper = zip(*self.rows, strict=True)
+        values = list(chain.from_iterable(coefficients))
+        is_safe = all(abs(value) >= _SAFE_FOR_PRESOLVE for value in values if value)
+        settings = {
+            "presolve": "choose" if is_safe else "off",
+            "random_seed": self.task.seed,
+            "time_limit": self.task.remaining(),
+        }
+        lp = {
+            "num_col_": len(self.column),
+            "num_row_": len(self.rows),
+            "col_cost_": [float(j == self.makespan) for j in range(len(self.column))],
+            "col_lower_": self.lower,
+            "col_upper_": self.upper_bounds(cutoff),
+            "row_lower_": lower,
+            "row_upper_": upper,
+        }
+        matrix = {
+            "start_": [0, *accumulate(map(len, columns))],
+            "index_": list(chain.from_iterable(columns)),
+            "value_": values,
+        }
+        return Job(_OPTIONS | settings | options, lp, matrix, self.integer)
