@@ -13,7 +13,6 @@ from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
 
-
 MAX_JOBS = 200
 """The most jobs that a model is built for. Its size grows with the square of their number."""
 

@@ -155,7 +155,10 @@ class StaircaseMilp(PulpFormulation):
         self.tail = self.defined("tail", pulp.lpSum(tail for _, tail in parts))
 
     def _split_job_by_case(self) -> dict[Case, list[Term]]:
-        """g[c, v] = z[c]·(k[v] − k[v − 1]), by Σ_v g[c, v] = z[c] and Σ_c g[c, v] = k[v] − k[v − 1]."""
+        """g[c, v] is 1 if case c holds and the split job has level v.
+
+        Σ_v g[c, v] = z[c] and Σ_c g[c, v] = k[v] − k[v − 1].
+        """
         is_level = [higher - lower for lower, higher in pairwise(self.stairs.k)]
         cases = [case for case in self.cases if case.split]
         if len(cases) <= 1:

@@ -26,7 +26,7 @@ class Staircase:
     k
         ``k[v]``: a job of level at most v is split.
     y
-        ``y[m][v][r]``: position r + 1 of machine m + 1 holds a whole job or head of level at most v.
+        ``y[m][v][r]``: position r + 1 of machine m + 1 holds a whole job or head up to level v.
     """
 
     def __init__(self, formulation: Formulation) -> None:

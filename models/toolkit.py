@@ -1,4 +1,4 @@
-"""`build` and `Model`: a formulation with one set of variables per job, open to side constraints."""
+"""`build` and `Model`: a formulation with variables for each job, open to side constraints."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -87,7 +87,7 @@ class ExternalEngine(MatrixEngine):
             if self.task.interrupted:
                 raise Stopped from error
             raise SolverError(f"the solver {solver.name} failed: {error}") from error
-        native = getattr(problem, "solverModel", None)
+        native: Any = getattr(problem, "solverModel", None)
         if hasattr(native, "getDualbound") and native.getStatus() == "userinterrupt":
             self.task.interrupted = True  # SCIP takes Ctrl-C for itself
         if isinstance(report, int):  # PuLP 3
