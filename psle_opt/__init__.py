@@ -2,6 +2,7 @@
 
 from psle_opt import curves, models
 from psle_opt.api import lower_bound, solve
+from psle_opt.comparison import Comparison, compare, load_comparison
 from psle_opt.core.errors import (
     CrossCheckError,
     InputError,
@@ -19,6 +20,7 @@ from psle_opt.core.timing import evaluate
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.fitting import CurveFit, fit_curve
 from psle_opt.generators import generate
+from psle_opt.model_solving import solve_model
 from psle_opt.plotting import plot_gantt
 from psle_opt.readers import Jobs, read
 from psle_opt.solvers.dominance import dominant_job
@@ -26,6 +28,7 @@ from psle_opt.solvers.mcnaughton import mcnaughton
 from psle_opt.versions import show_versions
 
 __all__ = [
+    "Comparison",
     "CrossCheckError",
     "CurveFit",
     "InputError",
@@ -40,12 +43,14 @@ __all__ = [
     "SolverError",
     "Status",
     "VerificationError",
+    "compare",
     "curves",
     "dominant_job",
     "evaluate",
     "find_faults",
     "fit_curve",
     "generate",
+    "load_comparison",
     "load_result",
     "lower_bound",
     "mcnaughton",
@@ -54,5 +59,6 @@ __all__ = [
     "read",
     "show_versions",
     "solve",
+    "solve_model",
     "verify",
 ]

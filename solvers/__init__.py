@@ -61,8 +61,8 @@ BACKENDS = {
     backend.name: backend
     for backend in (
         _search("bnb", ".bnb.exact", "fast exact branch and bound"),
-        _model("cpsat", ".cpsat", "CP-SAT model", 300, options=("formulation",)),
-        _model("milp", ".milp", "MILP model", 300, options=("formulation", "solver")),
+        _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",)),
+        _model("milp", ".milp", "MILP model", 200, options=("formulation", "solver")),
         Backend("enum", ".enumeration", "Algorithm 6.1, full enumeration", 30),
         Backend("thesis-bnb", ".thesis_bnb", "Algorithm 6.2, the thesis's branch and bound", 30),
         Backend("equal", ".equal", "Algorithm 5.1, for equal times"),

@@ -37,8 +37,8 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """Let kernels call this function. It stays plain Python elsewhere, and compiles faster."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    """Let kernels call this function, which stays plain Python elsewhere."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]

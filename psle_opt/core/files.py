@@ -35,14 +35,14 @@ def _explained(path: StrPath) -> Iterator[None]:
 def check_writable(path: StrPath) -> None:
     """Raise `InputError` now if `atomic_path` would fail on this path later."""
     with _explained(path):
-        _draft_beside(Path(path).resolve()).unlink()
+        _draft_beside(Path(os.path.realpath(path))).unlink()
 
 
 @contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Yield a temporary path to write. It replaces ``path`` only if the block succeeds."""
     with _explained(path):
-        target = Path(path).resolve()
+        target = Path(os.path.realpath(path))
         draft = _draft_beside(target)
         try:
             yield draft

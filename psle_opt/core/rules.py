@@ -27,8 +27,10 @@ def split_head(load1: float, load2: float, p: float, w: float, delta: float) -> 
         if p < 2.0 * delta:
             return NO_SPLIT
         return min(max(min(load1, balanced), delta), p - delta)
-    if EMPTY_HEAD * p < balanced < p * (1.0 - TIE) and balanced <= load1 * (1.0 + TIE):
-        return balanced
+    # The head's rounding error grows with the makespan, which is load2 + balanced.
+    overlaps = balanced > load1 + TIE * (load2 + balanced)
+    if EMPTY_HEAD * p < balanced < p * (1.0 - TIE) and load1 > 0.0 and not overlaps:
+        return min(balanced, load1)
     return NO_SPLIT
 
 

@@ -7,19 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.instance import Instance
+from psle_opt.solvers.bnb.longest import longest_job_bounds
 from psle_opt.solvers.bnb.problem import Problem, Shape, prepare
-from psle_opt.solvers.bnb.relaxation import longest_job_bounds, relax
+from psle_opt.solvers.bnb.relaxation import Stairs, coarse_stairs, exact_stairs, merge, relax
+from psle_opt.solvers.bnb.survey import MERGES, survey
 from psle_opt.solvers.task import rounding_margin
 
-MAX_DIVES = 24
+# Work is counted, not timed, so that a search is reproducible. A unit is about a nanosecond.
+STEP_WORK, RANGE_WORK = 6, 10_000
+SURVEY_AFTER = 15_000_000
 
 
 class Range(NamedTuple):
     """The sizes ``low..high``, none of which has a schedule below ``bound``.
 
     ``merged`` is the merge's share of the bound, reached at ``lam``. The best λ is between
-    ``below`` and ``above``.
+    ``below`` and ``above``. Unless ``is_own``, these were found for a wider range.
     """
 
     bound: float
@@ -30,6 +35,7 @@ class Range(NamedTuple):
     lam: float
     below: float
     above: float
+    is_own: bool = True
 
     @property
     def shape(self) -> Shape:
@@ -38,44 +44,77 @@ class Range(NamedTuple):
 
 
 class Ranges:
-    """The sizes not yet handed out. ``merges`` counts the passes over the jobs so far."""
+    """The sizes not yet handed out."""
 
     def __init__(self, problem: Problem, precision: float) -> None:
         n = len(problem.times)
-        self.merges = 0
+        self.work = 0
         self._problem, self._precision = problem, precision
         self._safety = 1.0 - rounding_margin(n)
-        self._floors = np.empty((2, n + 1))
+        self._exact = exact_stairs(problem)
+        self._coarse: dict[int, Stairs] = {}
+        self._floors = np.full((2, n + 1), math.inf)
         longest_job_bounds(problem, np.zeros((4, n + 1)), self._floors)
         self._floors *= self._safety
+        self._turn = self._next_dive = self._wide_work = 0
+        self._surveyed: set[int] = set()
         # Without a split the machines are interchangeable, so M1 is the one with more jobs.
-        self._heap = [self._bounded((n + 1) // 2, n, 0, math.inf)]
+        self._heap = [self._bounded((n + 1) // 2, n, 0, 0.5, math.inf)]
         if problem.times[-1] >= 2 * problem.delta:
-            heapq.heappush(self._heap, self._bounded(1, n, 1, math.inf))
+            heapq.heappush(self._heap, self._bounded(1, n, 1, 0.5, math.inf))
 
     @property
     def bound(self) -> float:
         """No size that is left has a schedule below this."""
         return self._heap[0].bound if self._heap else math.inf
 
-    def dive(self, cutoff: float) -> Range | None:
-        """Halve the most promising range down to one size, unless its bound reaches ``cutoff``."""
-        current = heapq.heappop(self._heap)
-        while current.low < current.high and current.bound < cutoff:
-            middle = (current.low + current.high) // 2
-            current, other = sorted(
-                (
-                    self._bounded(current.low, middle, current.split, cutoff),
-                    self._bounded(middle + 1, current.high, current.split, cutoff),
-                )
-            )
-            heapq.heappush(self._heap, other)
-        if current.bound < cutoff:
-            return current
-        heapq.heappush(self._heap, current)
-        return None
+    def is_worth_refining(self, goal: float) -> bool:
+        """Whether the bound is short of ``goal``, within a budget that is linear in n.
 
-    def lift(self, sizes: range, split: int, bound: float) -> None:
+        Once so many sizes tie that they were surveyed, the survey's precision will do.
+        """
+        budget = 500_000_000 + 2_000 * len(self._problem.times)
+        slack = 5e-7 if self._surveyed else 0.0
+        return self.bound < goal * (1 - slack) and self.work < budget
+
+    def refine(self, cutoff: float) -> Range | None:
+        """Halve the range with the least bound, or hand it out if it is a single size.
+
+        Now and then, starting with the first call, the better half is halved again and again,
+        since only a single size yields a plan.
+        """
+        split = self._heap[0].split
+        if self._wide_work > SURVEY_AFTER and split not in self._surveyed:
+            self._survey(max(each.split for each in self._heap) if not self._surveyed else split)
+        current = heapq.heappop(self._heap)
+        if current.low == current.high and not current.is_own:
+            current = self._bounded(current.low, current.low, current.split, current.lam, cutoff)
+        dives, self._turn = self._turn >= self._next_dive, self._turn + 1
+        if dives:
+            self._next_dive = 2 * self._turn + 16
+        while current.low < current.high:
+            low, high, split, lam = current.low, current.high, current.split, current.lam
+            middle = (low + high) // 2
+            if dives and 2 <= high - low < len(self._problem.times) / 1000:  # near enough
+                heapq.heappush(self._heap, current._replace(high=middle - 1, is_own=False))
+                heapq.heappush(self._heap, current._replace(low=middle + 1, is_own=False))
+                return self._bounded(middle, middle, split, lam, cutoff)
+            current = self._bounded(low, middle, split, lam, cutoff)
+            other = self._bounded(middle + 1, high, split, lam, cutoff)
+            heapq.heappush(self._heap, max(current, other))
+            current = min(current, other)
+            if not dives or current.bound >= cutoff:
+                heapq.heappush(self._heap, current)
+                return None
+        return current
+
+    def counts_at(self, shape: Shape, lam: float) -> Ints:
+        """The counts of the plan that minimises λ·X + (1 − λ)·B."""
+        merge(self._problem, self._exact, shape.size, shape.size, shape.split, lam)
+        self._exact.counts[-1] = shape.size
+        return self._exact.counts.copy()
+
+    def lift(self, sizes: range, split: int, bound: float | Floats) -> None:
         """Take note of a bound, found elsewhere, on these sizes."""
         floors = self._floors[split, sizes.start : sizes.stop]
         np.maximum(floors, bound, out=floors)
@@ -84,14 +123,37 @@ class Ranges:
             for each in self._heap
         )
 
-    def _bounded(self, low: int, high: int, split: int, cutoff: float) -> Range:
+    def _survey(self, split: int) -> None:
+        stairs = self._stairs(width=1e-3)
+        bounds = survey(self._problem, stairs, split) * self._safety**2
+        for kind, floors in enumerate(bounds):
+            self.lift(range(len(floors)), kind, floors)
+        self.work += MERGES * (RANGE_WORK + STEP_WORK * len(stairs.rises))
+        self._surveyed.add(split)
+        self._next_dive = self._wide_work = 0
+
+    def _bounded(self, low: int, high: int, split: int, guess: float, cutoff: float) -> Range:
+        # A range's bound is loose by about its squared width, so the rest need be no finer.
+        width = (high - low) / len(self._problem.times)
+        stairs, precision = self._stairs(width), max(self._precision, width**2 / 100)
         merged, lam, below, above, merges = relax(
-            self._problem, low, high, split, cutoff / self._safety, self._precision
+            self._problem, stairs, (low, high, split), guess, cutoff / self._safety, precision
         )
-        self.merges += merges
+        work = RANGE_WORK + STEP_WORK * merges * len(stairs.rises)
+        self.work += work
+        self._wide_work += work * (width > 1e-3)
         merged *= self._safety
         bound = max(merged, self._floor(low, high, split))
         return Range(bound, low, high, split, merged, lam, below, above)
+
+    def _stairs(self, width: float) -> Stairs:
+        """The coarsest stairs that are fine enough for a range of this relative width."""
+        blocks = next((count for count in (256, 1024, 4096, 16384) if count * width > 4), 65536)
+        if width == 0 or 4 * blocks > len(self._exact.rises):
+            return self._exact
+        if blocks not in self._coarse:
+            self._coarse[blocks] = coarse_stairs(self._problem, self._exact, blocks)
+        return self._coarse[blocks]
 
     def _floor(self, low: int, high: int, split: int) -> float:
         floors = self._floors[split, low : high + 1]
@@ -103,11 +165,9 @@ def root_bound(
 ) -> float:
     """The least bound of any size, to about a relative ``precision``."""
     ranges = Ranges(prepare(instance), precision / 10)
-    least = math.inf
-    for _ in range(MAX_DIVES):
-        cutoff = least * (1 - precision)
-        if ranges.bound >= cutoff or should_stop():
-            break
-        if single := ranges.dive(cutoff):
-            least = single.bound
+    least = cutoff = math.inf
+    while ranges.is_worth_refining(cutoff) and not should_stop():
+        if single := ranges.refine(cutoff):
+            least = min(least, single.bound)
+            cutoff = least * (1 - precision)
     return min(least, ranges.bound)

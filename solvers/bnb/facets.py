@@ -44,6 +44,6 @@ def facets_of(problem: Problem, shape: Shape, error: float) -> Floats:
             balanced,
             condition(-share, share, rules.EMPTY_HEAD),  # the head is not empty
             condition(share, -share, -1.0),  # the head is within the job
-            condition(share - 1 - rules.TIE, -share, w),  # the head ends before M1 is free
+            condition(share - 1 - 2 * rules.TIE, -share, w),  # the head ends before M1 is free
         ]
     return np.array([(x, b, p, rest - error * (abs(x) + abs(b))) for x, b, p, rest in rows])

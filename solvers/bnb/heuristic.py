@@ -1,7 +1,7 @@
 """The ``h3`` backend: the start of the exact search, on a budget that is linear in n."""
 
 from psle_opt.solvers import h1, h2
-from psle_opt.solvers.bnb.search import Search
+from psle_opt.solvers.bnb.search import ARC_WORK, Search
 from psle_opt.solvers.task import Task
 
 MAX_H2_STEPS = 30_000_000
@@ -10,8 +10,10 @@ MAX_H2_STEPS = 30_000_000
 def opening(task: Task) -> Search:
     """Search until the budget is spent, whatever the time limit. Only Ctrl-C cuts it short."""
     search, n = Search(task), task.instance.n
-    budget = 20_000_000 + 2_000 * n
-    while search.work < budget and not task.interrupted and search.step():
+    while search.is_narrowing and not task.interrupted and search.step():
+        pass
+    start = search.work
+    while _has_budget(search, start) and not task.interrupted and search.step():
         pass
     search.publish()
     if task.bound < task.makespan * (1 - 1e-12) and not task.interrupted:
@@ -24,6 +26,13 @@ def opening(task: Task) -> Search:
             task.offer(rival.best)
             search.best.match(task.makespan)
     return search
+
+
+def _has_budget(search: Search, start: int) -> bool:
+    """Whether one more node fits. Only a gap near 1e-6 or above earns more than a moment."""
+    is_close = search.bound >= search.best.makespan * (1 - 7e-7)
+    budget = 20_000_000 + (0 if is_close else 3_000 * search.task.instance.n)
+    return search.work - start + ARC_WORK * search.first_arcs < budget
 
 
 def run(task: Task) -> None:

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.solvers.bnb.bound import Range
 from psle_opt.solvers.bnb.problem import UNSPLIT, Plan, Problem
-from psle_opt.solvers.bnb.rounding import relaxed_counts
 from psle_opt.solvers.jit import kernel
 
 # Columns of Lattice.links. COUNT and IS_SPLIT describe the arc's head.
@@ -43,13 +42,12 @@ class Lattice(NamedTuple):
 
 
 def build_lattice(
-    problem: Problem, single: Range, ceiling: float, max_arcs: int
+    problem: Problem, single: Range, centre: Ints, ceiling: float, max_arcs: int
 ) -> tuple[Lattice | None, float]:
-    """A lattice around the relaxed plan, and a bound on all plans that it leaves out.
+    """A lattice around ``centre``, the relaxed plan, and a bound on all plans that it leaves out.
 
     It holds every plan below ``ceiling`` if ``max_arcs`` allows, and is None if nothing fits.
     """
-    centre = relaxed_counts(problem, single.shape, single.lam)
     band = np.empty((2, len(centre)), np.int64)
     reach = min(len(problem.times), max_arcs // len(centre))
     while reach:

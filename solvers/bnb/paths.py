@@ -15,15 +15,15 @@ MAX_STEPS = 60
 class Dual(NamedTuple):
     """The best bound from mixing two facets, as (1 − t)·first + t·second.
 
-    ``paths`` holds a shortest path from each side of the best t, and ``totals`` their
-    (X, B, p, 1). ``spread`` is the difference between their slopes in t, and ``point`` is the
-    mix of their totals at which the two facets agree.
+    ``paths`` holds a shortest path from each side of the best t, and ``spread`` is the difference
+    between their slopes in t. The rows of ``totals`` are (X, B, p, 1) for the two paths and for
+    the mix of them at which the facets agree.
     """
 
     bound: float
     t: float
     spread: float
-    point: Floats
+    totals: Floats
     paths: Ints
 
 
@@ -32,7 +32,7 @@ def best_mix(lattice: Lattice, pair: Floats, groups: int, ceiling: float) -> Dua
     paths, totals = np.zeros((2, groups), np.int64), np.zeros((3, 4))
     scratch = np.empty(lattice.cells), np.empty(lattice.cells, np.int64)
     bound, t, spread = _maximise(lattice, pair, ceiling, paths, totals, *scratch)
-    return Dual(bound, t, spread, totals[2], paths)
+    return Dual(bound, t, spread, totals, paths)
 
 
 @helper

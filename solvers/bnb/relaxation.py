@@ -10,56 +10,131 @@ meet the lightest of the weights λ·w_r and (1 − λ)·w_r, which one merge fi
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from psle_opt.core import rules
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.bnb.problem import Problem
 from psle_opt.solvers.jit import helper, kernel
 
-MAX_STEPS = 60
+MAX_STEPS = 80
+
+
+class Stairs(NamedTuple):
+    """Sorted times as a sum of steps: step g adds ``rises[g]`` to the jobs from ``edges[g]`` on.
+
+    ``counts[g]`` receives how many jobs before step g the last merge put on M1.
+    """
+
+    rises: Floats
+    edges: Ints
+    counts: Ints
+
+
+def exact_stairs(problem: Problem) -> Stairs:
+    """One step per group."""
+    rises = problem.values.copy()
+    rises[1:] -= problem.values[:-1]
+    return Stairs(rises, problem.edges[:-1], np.empty(len(problem.edges), np.int64))
+
+
+def coarse_stairs(problem: Problem, exact: Stairs, blocks: int) -> Stairs:
+    """Fewer steps, whose bound is valid and lower by about 1/blocks² of it.
+
+    A step costs its rise times a convex function of its edge. So by Jensen's inequality,
+    moving a block of steps to their mean edge can only lower the bound.
+    """
+    rises, edges, _ = exact
+    # Blocks are short where the error of merging them would be large.
+    error = rises * problem.weights[edges] / (edges + 1) * np.diff(problem.edges) ** 2.0
+    measure = np.cbrt(error).cumsum()
+    starts = np.unique(measure.searchsorted(np.arange(blocks) * (measure[-1] / blocks)))
+    total = np.add.reduceat(rises, starts)
+    offsets = edges - np.repeat(edges[starts], np.diff(starts, append=len(edges)))
+    mean = np.minimum(np.add.reduceat(rises * offsets, starts) / total, offsets.max())
+    whole, upper = np.floor(mean), mean - np.floor(mean)
+    lower_edge = edges[starts] + whole.astype(np.int64)
+    new_rises = np.column_stack((total * (1 - upper), total * upper)).ravel()
+    new_edges = np.column_stack((lower_edge, lower_edge + 1)).ravel()
+    return Stairs(new_rises, new_edges, np.empty(len(new_edges) + 1, np.int64))
 
 
 @helper
-def merged_loads(
-    times: Floats, weights: Floats, low: int, high: int, split: int, lam: float
+def _share(weights: Floats, ends: tuple[int, int, int], lam: float, jobs: int, guess: int) -> int:
+    """How many of the ``jobs`` lightest positions are M1's, counting back from ``ends``.
+
+    ``ends`` holds the numbers of positions on M1 and on M2, and M2's offset.
+    """
+    end1, end2, offset = ends
+    least, most = max(0, jobs - end2), min(jobs, end1)
+    i, far = min(max(guess, least), most), end2 + offset - jobs
+    while i < most and lam * weights[end1 - i - 1] <= (1.0 - lam) * weights[far + i]:
+        i += 1
+    while i > least and lam * weights[end1 - i] > (1.0 - lam) * weights[far + i - 1]:
+        i -= 1
+    return i
+
+
+@kernel
+def merge(
+    problem: Problem, stairs: Stairs, low: int, high: int, split: int, lam: float
 ) -> tuple[float, float]:
     """(X, B) of the pairing that minimises λ·X + (1 − λ)·B.
 
     Every size in the range uses M1's first ``low`` positions and M2's first n − ``high``.
-    Of the positions that only some sizes use, the lightest are taken.
+    Of the positions that only some sizes use, the lightest are taken, for the longest jobs.
     """
-    n = len(times)
-    x = b = 0.0
-    left1, left2 = high, n - low
-    for job in range(n - 1, -1, -1):
-        if job == n - 1 - (high - low):
-            left1, left2 = low, n - high
-        w1, w2 = weights[max(left1 - 1, 0)], weights[max(left2 - 1, 0) + split]
-        if left2 == 0 or (left1 > 0 and lam * w1 <= (1.0 - lam) * w2):
-            x += times[job] * w1
-            left1 -= 1
-        else:
-            b += times[job] * w2
-            left2 -= 1
+    n, rest = len(problem.times), problem.rest
+    g, x, b = len(stairs.rises) - 1, 0.0, 0.0
+    passed, sum1, sum2 = 0, 0.0, 0.0
+    for end1, end2, positions in ((high, n - low, high - low), (low, n - high, n - high + low)):
+        ends = end1, end2, split
+        on_m1 = jobs = mark_on_m1 = mark_jobs = 0
+        pace = 0.5  # M1's recent share of the positions, from which the next count is guessed
+        while g >= 0 and n - stairs.edges[g] - passed <= positions:
+            more = n - stairs.edges[g] - passed - jobs
+            jobs += more
+            on_m1 = _share(problem.weights, ends, lam, jobs, on_m1 + int(more * pace))
+            if jobs - mark_jobs >= 32:
+                pace = (on_m1 - mark_on_m1) / (jobs - mark_jobs)
+                mark_on_m1, mark_jobs = on_m1, jobs
+            stairs.counts[g] = end1 - on_m1
+            x += stairs.rises[g] * (sum1 + (rest[end1 - on_m1] - rest[end1]))
+            b += stairs.rises[g] * (sum2 + (rest[split + end2 - jobs + on_m1] - rest[split + end2]))
+            g -= 1
+        on_m1 = _share(problem.weights, ends, lam, positions, on_m1)
+        passed, sum1 = positions, rest[end1 - on_m1] - rest[end1]
+        sum2 = rest[split + end2 - positions + on_m1] - rest[split + end2]
     return x, b
 
 
 @kernel
 def relax(
-    problem: Problem, low: int, high: int, split: int, cutoff: float, precision: float
+    problem: Problem,
+    stairs: Stairs,
+    sizes: tuple[int, int, int],
+    guess: float,
+    cutoff: float,
+    precision: float,
 ) -> tuple[float, float, float, float, int]:
     """The best bound over λ, to a relative ``precision``, or any that reaches ``cutoff``.
 
-    Returns the bound, its λ, a λ on either side of the best, and the number of merges.
-    The bound is concave in λ, so the next λ is where the tangents on the two sides meet.
+    ``sizes`` is (low, high, split). Returns the bound, its λ, a λ on either side of the best,
+    and the number of merges. The bound is concave in λ. The search steps out from ``guess``
+    until the slope turns. Then it tries by turns where the slope would be zero if it were linear,
+    and where the tangents on the two sides meet.
     """
+    low, high, split = sizes
     w = problem.weights[max(low - 1, 0)] * split
     least = split * (problem.delta or rules.EMPTY_HEAD * problem.times[0])
     below, above = 0.0, 1.0 / (1.0 + w)
-    base_below = slope_below = base_above = slope_above = 0.0
-    best, best_lam, lam = -math.inf, 0.0, above
+    base_below = slope_below = base_above = slope_above = math.nan
+    best, best_lam, lam = -math.inf, 0.0, min(guess, above)
+    stride = (high - low + 1) / len(problem.times)
     for step in range(1, MAX_STEPS):
-        x, b = merged_loads(problem.times, problem.weights, low, high, split, lam)
+        x, b = merge(problem, stairs, low, high, split, lam)
         base, slope = b + least, x - b - least * (1.0 + w)
         value = lam * x + (1.0 - lam) * b + least * (1.0 - lam - lam * w)
         if value > best:
@@ -70,61 +145,13 @@ def relax(
             above, base_above, slope_above = lam, base, slope
         if best >= cutoff or below >= above:
             break
-        if step == 1:
-            lam = 0.0
+        if math.isnan(slope_below + slope_above):
+            lam = min(lam + stride, above) if slope > 0.0 else max(lam - stride, below)
+            stride *= 4.0
             continue
         lam = (base_above - base_below) / (slope_below - slope_above)
         if not below < lam < above or base_below + lam * slope_below <= best * (1.0 + precision):
             break
+        if step % 2:
+            lam = below + (above - below) * slope_below / (slope_below - slope_above)
     return best, best_lam, below, above, step
-
-
-@kernel
-def merged_counts(problem: Problem, size: int, split: int, lam: float, counts: Ints) -> None:
-    """Fill ``counts`` with the plan that minimises λ·X + (1 − λ)·B for one size."""
-    weights, edges = problem.weights, problem.edges
-    left1, left2 = size, len(problem.times) - size
-    for g in range(len(edges) - 1, -1, -1):
-        while left1 + left2 > edges[g]:
-            w1, w2 = weights[max(left1 - 1, 0)], weights[max(left2 - 1, 0) + split]
-            if left2 == 0 or (left1 > 0 and lam * w1 <= (1.0 - lam) * w2):
-                left1 -= 1
-            else:
-                left2 -= 1
-        counts[g] = left1
-
-
-@kernel
-def longest_job_bounds(problem: Problem, sums: Floats, bounds: Floats) -> None:
-    """Fill ``bounds[split, size]`` with the least time in which the longest job can end.
-
-    The merge lets the longest job be on both machines in part, so it is weak when that job
-    dominates. Here the job is whole on M1, whole on M2 or split, after the shortest jobs.
-    Under the thesis rule a case is dropped if even the longest jobs could not balance it.
-    ``sums`` is scratch space of shape (4, n + 1), all zero.
-    """
-    times, weights, delta = problem.times, problem.weights, problem.delta
-    n, longest = len(times), times[-1]
-    from_1, from_2, top, spread = sums[0], sums[1], sums[2], sums[3]
-    for i in range(n - 1):
-        from_1[i + 1] = from_1[i] + times[i] * weights[i]
-        from_2[i + 1] = from_2[i] + times[i] * weights[i + 1]
-        top[i + 1] = top[i] + times[n - 2 - i]
-        # By Chebyshev's sum inequality, i + 1 other jobs in SPT order take at most their sum
-        # times their mean weight. The factor covers rounding.
-        spread[i + 1] = top[i + 1] * (problem.rest[0] - problem.rest[i + 1]) / (i + 1) * 1.000001
-    for size in range(1, n + 1):
-        others, w = n - size, weights[size - 1]
-        best = from_1[size - 1] + longest * w
-        if others:
-            best = min(best, from_1[others - 1] + longest * weights[others - 1])
-        bounds[0, size] = best
-
-        best = from_1[size - 2] + longest * weights[size - 2] if size > 1 else math.inf
-        if others:
-            on_m2 = from_2[others - 1] + longest * weights[others] + delta
-            if delta > 0.0 or on_m2 <= spread[size - 1] + top[1] * w:
-                best = min(best, on_m2)
-        if delta > 0.0 or spread[others] + w * spread[size - 1] >= longest * w:
-            best = min(best, max(from_1[size - 1], delta) * (1.0 - w) + longest * w)
-        bounds[1, size] = best

@@ -4,25 +4,17 @@ import numpy as np
 
 from psle_opt.core import rules
 from psle_opt.core.arrays import Ints
-from psle_opt.solvers.bnb.bound import Range
+from psle_opt.solvers.bnb.bound import Range, Ranges
 from psle_opt.solvers.bnb.problem import Plan, Problem, Shape
-from psle_opt.solvers.bnb.relaxation import merged_counts
 from psle_opt.solvers.jit import kernel
 from psle_opt.solvers.task import rounding_margin
 
 
-def relaxed_counts(problem: Problem, shape: Shape, lam: float) -> Ints:
-    """The counts of the plan that is best at λ."""
-    counts = np.empty(len(problem.edges), np.int64)
-    merged_counts(problem, shape.size, shape.split, lam, counts)
-    return counts
-
-
-def balanced_plan(problem: Problem, single: Range) -> Plan:
+def balanced_plan(problem: Problem, ranges: Ranges, single: Range) -> Plan:
     """Start from the relaxed plan that overloads M1, and move work to M2 while it has room."""
     size, split = shape = single.shape
-    heavy = relaxed_counts(problem, shape, single.below)
-    light = relaxed_counts(problem, shape, single.above)
+    heavy = ranges.counts_at(shape, single.below)
+    light = ranges.counts_at(shape, single.above)
     least = problem.delta or 2 * rules.EMPTY_HEAD * problem.values[-1]
     target = split * least * (1 + problem.weights[size - 1])
     target += rounding_margin(len(problem.times)) * single.bound

@@ -22,10 +22,10 @@ FIRST_WIDTH = 32
 MAX_LEVEL = 7
 MAX_ARCS = 2_000_000
 MAX_HELD_ARCS = 3_000_000
-QUICK_SWEEP = 500_000  # states; a longer sweep runs in a thread so that it can be stopped
+QUICK_SWEEP = 4_000_000  # states; a longer sweep runs in a thread so that it can be stopped
 
-# Work is counted, not timed, so that a search is reproducible. A unit is about a nanosecond.
-JOB_WORK, ARC_WORK, STATE_WORK, NODE_WORK = 2, 60, 60, 150_000
+# In the units of `Ranges.work`.
+ARC_WORK, STATE_WORK, NODE_WORK = 60, 15, 150_000
 
 
 @dataclass
@@ -55,11 +55,11 @@ class Search:
         self.best = Incumbent(task.instance, self.problem, task.makespan)
         self.ranges = Ranges(self.problem, min(task.gap, 1e-9) / 100)
         self.open: list[Node] = []
-        self.closed_bound = math.inf
+        self.closed_bound = self._least_size = math.inf
         self.counts = {"sizes": 0, "nodes": 0, "branches": 0, "states": 0}
         self.is_timed = False  # whether the time limit may cut a sweep short
         self._margin = rounding_margin(task.instance.n)
-        self._node_work = self._deep_work = 0
+        self.work = self._deep_work = 0
         self._flat_sizes_seen = [0, 0]
         self._plateau: Iterator[bool] = iter(())
         self.best.consider(Plan(self.problem.edges // 2))
@@ -77,9 +77,14 @@ class Search:
         return min(proven, self.closed_bound, self.ranges.bound, least_open)
 
     @property
-    def work(self) -> int:
-        """The work done so far."""
-        return self._node_work + self.ranges.merges * JOB_WORK * len(self.problem.times)
+    def is_narrowing(self) -> bool:
+        """Whether a size with a clearly lower bound may still be undiscovered."""
+        return self.ranges.is_worth_refining(min(self.cutoff, self._least_size * (1 - 1e-9)))
+
+    @property
+    def first_arcs(self) -> int:
+        """The most arcs in a node's first lattice."""
+        return 20_000 + 24 * len(self.problem.values)
 
     def publish(self) -> None:
         """Hand the best plan, the bound and the counters to the task."""
@@ -105,13 +110,15 @@ class Search:
             pass
         elif sum(node.arcs for node in self.open) > MAX_HELD_ARCS:
             self._examine(self.open.pop())  # depth first frees memory
+        elif self.is_narrowing:
+            self._refine()
         elif self.open and 2 * self._deep_work + 10 * NODE_WORK < before:
             self._examine(self._take(by_level=False))
             self._deep_work += self.work - before
         elif self.ranges.bound >= cutoff:
             self._examine(self._take(by_level=True))
-        elif single := self.ranges.dive(cutoff):
-            self._start(single)
+        else:
+            self._refine()
         return True
 
     def _take(self, by_level: bool) -> Node:
@@ -124,11 +131,20 @@ class Search:
     def _close(self, bound: float) -> None:
         self.closed_bound = min(self.closed_bound, bound)
 
-    def _start(self, single: Range) -> None:
-        """Open a node for a new size, and try the plans that come at once."""
+    def _refine(self) -> None:
+        """Open a node for a new size, if one is found, and try the plans that come at once."""
+        before = self.ranges.work
+        single = self.ranges.refine(self.cutoff)
+        self.work += self.ranges.work - before
+        if single is None:
+            return
+        self._least_size = min(self._least_size, single.bound)
         self.counts["sizes"] += 1
-        self._node_work += 40 * JOB_WORK * len(self.problem.values) + NODE_WORK // 4
-        self.best.consider(balanced_plan(self.problem, single))
+        self.work += 100 * len(self.problem.values) + 2 * len(self.problem.times) + NODE_WORK // 4
+        if single.bound >= self.cutoff:
+            self._close(single.bound)
+            return
+        self.best.consider(balanced_plan(self.problem, self.ranges, single))
         if single.bound > single.merged:
             for plan in longest_last_plans(self.problem, single.shape):
                 self.best.consider(plan)
@@ -144,17 +160,19 @@ class Search:
         self.counts["nodes"] += 1
         lattice, outside = node.lattice, math.inf
         if lattice is None:
-            room = min(MAX_ARCS, (20_000 + 24 * len(self.problem.values)) * 4**node.level)
-            lattice, outside = build_lattice(self.problem, node.single, self.best.makespan, room)
+            room = min(MAX_ARCS, self.first_arcs * 4**node.level)
+            centre = self.ranges.counts_at(node.single.shape, node.single.lam)
+            ceiling = self.best.makespan
+            lattice, outside = build_lattice(self.problem, node.single, centre, ceiling, room)
         if lattice is None:
             self._close(node.bound)
             return
-        self._node_work += NODE_WORK + ARC_WORK * len(lattice.links)
+        self.work += NODE_WORK + ARC_WORK * len(lattice.links)
         lattice, pair, dual = self._bound(lattice, node.single)
         inside, misled = dual.bound, False
         if inside < self.cutoff:
             outcome = self._sweep(lattice, pair, dual, self.best.makespan, node.level)
-            if outcome.value < math.inf:
+            if outcome.value < self.best.makespan:
                 self.best.consider(lattice.plan(outcome.path))
             inside = max(inside, min(outcome.value, outcome.cut_off, self.best.makespan))
             misled = outcome.value < self.cutoff  # that path breaks a facet outside the pair
@@ -182,15 +200,16 @@ class Search:
         pair = facets[:2]
         dual = best_mix(lattice, pair, groups, ceiling)
         if dual.bound < self.cutoff:
-            values = facets @ dual.point
-            if values.argmax() > 1 and values.max() > dual.bound:
-                other_pair = facets[[0, values.argmax()]]
+            values = (facets @ dual.totals[2]).tolist()
+            if max(values[2:], default=0) > max(dual.bound, *values[:2]):
+                other_pair = facets[[0, values.index(max(values))]]
                 other = best_mix(lattice, other_pair, groups, ceiling)
                 if other.bound > dual.bound:
                     pair, dual = other_pair, other
         if dual.bound < self.cutoff:
-            for path in dual.paths:
-                self.best.consider(lattice.plan(path))
+            for side, values in enumerate((dual.totals[:2] @ facets.T).tolist()):
+                if max(values) < self.cutoff:
+                    self.best.consider(lattice.plan(dual.paths[side]))
             cuts = np.concatenate((mixes(pair, [dual.t]), facets[2:]))
             lattice = thinned(lattice, cuts, self.best.makespan)
             if not len(lattice.links):
@@ -203,7 +222,7 @@ class Search:
         lattice, sizes = plateau.lattice, flat_sizes(self.problem, split)
         if lattice is None:
             return
-        self._node_work += 100 * ARC_WORK * len(lattice.links)
+        self.work += 100 * ARC_WORK * len(lattice.links)
         path, is_settled = plateau.cheapest_opening(), not plateau.is_bound
         for level in range(MAX_LEVEL):
             ceiling = self.best.makespan - plateau.origin
@@ -215,7 +234,7 @@ class Search:
                 path = outcome.path if outcome.value < ceiling else path
                 is_settled = outcome.cut_off >= min(outcome.value, ceiling)
             self.best.consider(plateau.plan(path, free=16 + 4 * level))
-            self._node_work += 100 * (len(self.problem.times) + 4 ** (4 + level))
+            self.work += 100 * (len(self.problem.times) + 4 ** (4 + level))
             yield True
 
     def _lift(self, sizes: range, split: int, bound: float) -> None:
@@ -236,7 +255,7 @@ class Search:
                 sweep.run, lambda: sweep.stop.fill(self.is_timed or self.task.interrupted)
             )
         self.counts["states"] += outcome.states
-        self._node_work += STATE_WORK * outcome.states
+        self.work += STATE_WORK * outcome.states
         return outcome
 
     def _publish_plan(self) -> None:

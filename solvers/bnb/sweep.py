@@ -20,7 +20,7 @@ from psle_opt.solvers.jit import helper, kernel
 
 # Columns of a state: the two facets so far, its last step in the trail, and the arc just taken.
 U, V, STEP, ARC = range(4)
-SAMPLES = 256
+SAMPLES = 8192
 RUNGS = 6
 MAX_TRAIL = 30_000_000
 
@@ -45,13 +45,15 @@ class Memory(NamedTuple):
 
     ``states[2 * side]`` and ``states[2 * side + 1]`` take turns to hold a front. A cell's states
     are the rows ``spans[side, cell]``, by rising v and falling u. A row of ``trail`` is
-    (the step before, an arc).
+    (the step before, an arc). ``tally`` counts the states that were rated.
     """
 
     states: Floats
     spans: Ints
     trail: NDArray[np.int32]
     samples: Floats
+    tally: Ints
+    stop: Flags
 
 
 class Outcome(NamedTuple):
@@ -79,8 +81,8 @@ class Sweep:
 
     @property
     def most_states(self) -> int:
-        """A cap on the states that the sweep makes."""
-        return min(MAX_TRAIL, 2 * self._width * self._choices)
+        """About the most states that the sweep can rate."""
+        return self._width * len(self._lattice.links)
 
     def run(self) -> Outcome:
         """Sweep the lattice."""
@@ -88,15 +90,17 @@ class Sweep:
         memory = Memory(
             np.empty((5, 2 * self._width, 4)),
             np.zeros((2, lattice.cells, 2), np.int64),
-            np.empty((self.most_states + 1, 2), np.int32),
+            np.empty((min(MAX_TRAIL, 2 * self._width * self._choices) + 1, 2), np.int32),
             np.empty(SAMPLES),
+            np.zeros(1, np.int64),
+            self.stop,
         )
         by_head = lattice.links[:, HEAD].argsort(kind="stable")
         path = self._layers[:-1].copy()
-        value, cut_off, states = _sweep(
-            lattice, self._layers, by_head, self._pair, self._guide, memory, path, self.stop
+        value, cut_off = _sweep(
+            lattice, self._layers, by_head, self._pair, self._guide, memory, path
         )
-        return Outcome(value, path, cut_off, states)
+        return Outcome(value, path, cut_off, int(memory.tally[0]))
 
 
 def _guide(lattice: Lattice, pair: Floats, dual: Dual, ceiling: float) -> Guide:
@@ -185,8 +189,9 @@ def _advance(
     limit, candidates = math.inf, 0
     for arc in range(*arcs):
         candidates += spans[links[arc, source], 1] - spans[links[arc, source], 0]
+    memory.tally[0] += candidates
     if candidates > 2 * width:
-        stride, count, skip = candidates // min(SAMPLES, width) + 1, 0, 0
+        stride, count, skip = max(candidates // SAMPLES + 1, width // 32), 0, 0
         for arc in range(*arcs):
             row, end = spans[links[arc, source], 0] + skip, spans[links[arc, source], 1]
             while row < end:
@@ -199,6 +204,8 @@ def _advance(
 
     cut_off, begin, end = math.inf, 0, 0
     for i in range(*arcs):
+        if memory.stop[0]:
+            break
         arc = i if side else by_head[i]
         cell, length = links[arc, target], 0
         du, dv = arc_cost(loads, arc, pair, 0), arc_cost(loads, arc, pair, 1)
@@ -238,31 +245,23 @@ def _sweep(
     guide: Guide,
     memory: Memory,
     path: Ints,
-    stop: Flags,
-) -> tuple[float, float, int]:
+) -> tuple[float, float]:
     """Grow the smaller front until the two meet, then write the best joined path to ``path``."""
     links, loads, cells = lattice
-    states, spans, trail, _ = memory
-    states[0, 0, U], states[0, 0, V], states[2, 0, U], states[2, 0, V] = (
-        pair[0, 3],
-        pair[1, 3],
-        0,
-        0,
-    )
-    states[0, 0, STEP] = states[2, 0, STEP] = 0
+    states, spans, trail = memory.states, memory.spans, memory.trail
+    states[0, 0, U], states[0, 0, V], states[0, 0, STEP] = pair[0, 3], pair[1, 3], 0
+    states[2, 0, U] = states[2, 0, V] = states[2, 0, STEP] = 0
     spans[0, 0, 1] = spans[1, cells - 1, 1] = 1
     first, last, buffer0, buffer1, size0, size1 = 0, len(path), 0, 2, 1, 1
     steps, cut_off, choices = 1, math.inf, 0
     for g in range(len(path)):
         choices += layers[g + 1] > layers[g] + 1
     while first < last:
-        if stop[0]:
-            return math.inf, -math.inf, steps
         side = 0 if size0 < size1 else 1
         g, buffer, size = (last - 1, buffer1, size1) if side else (first, buffer0, size0)
         arc = layers[g]
         if layers[g + 1] == arc:
-            return math.inf, cut_off, steps
+            return math.inf, cut_off
         if layers[g + 1] == arc + 1:  # no choice here, so the states move on in place
             source, target = links[arc, HEAD if side else TAIL], links[arc, TAIL if side else HEAD]
             begin, end = spans[side, source, 0], spans[side, source, 1]
@@ -277,6 +276,8 @@ def _sweep(
             size, steps, least = _advance(
                 lattice, arcs, by_head, pair, guide, memory, side, buffer, steps, width
             )
+            if memory.stop[0]:
+                return math.inf, -math.inf
             buffer, cut_off, choices = buffer ^ 1, min(cut_off, least), choices - 1
         if side:
             last, buffer1, size1 = last - 1, buffer, size
@@ -297,4 +298,4 @@ def _sweep(
         while step:
             path[links[trail[step, 1], GROUP]] = trail[step, 1]
             step = trail[step, 0]
-    return best, cut_off, steps
+    return best, cut_off

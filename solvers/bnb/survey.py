@@ -1,0 +1,44 @@
+"""Bounds on every size at once, for instances on which thousands of sizes nearly tie.
+
+That happens at a = −1 with evenly spread times, where halving ranges would take very long.
+
+Write W(r) for the sum of the first r weights. Each step of the times costs
+λ·(W(s) − W(c)) + (1 − λ)·(W(n − s) − W(N − c)), where c of the N jobs before it are on M1.
+If c may take any value, the best c does not depend on the size s. So one merge at λ bounds
+every size, by a formula in s. The merge is made at the size where both machines end on equal
+merged weights, because there the size holds no c back.
+"""
+
+import numpy as np
+
+from psle_opt.core.arrays import Floats
+from psle_opt.solvers.bnb.problem import Problem
+from psle_opt.solvers.bnb.relaxation import Stairs, merge
+
+MERGES = 2500
+
+
+def survey(problem: Problem, stairs: Stairs, split: int) -> Floats:
+    """Lower bounds by [split, size], loose by about 1/MERGES² of themselves.
+
+    A survey of split schedules bounds unsplit ones too, whose M2 starts on heavier weights.
+    """
+    n, weights, rest = len(problem.times), problem.weights, problem.rest
+    # The bounds bend most near the ends, so the merges are closer together there.
+    shares = np.sin(np.linspace(0, np.pi / 2, MERGES)) ** 2
+    anchors = np.unique((1 + shares * (n - 2)).astype(np.int64)).tolist()
+    from_m1, from_m2 = rest[: n + 1], rest[split : n + split + 1][::-1]
+    bounds = np.zeros((2, n + 1))
+    for i, size in enumerate(anchors):
+        last1, last2 = weights[size - 1], weights[n - size + split - 1]
+        lam = float(last2 / (last1 + last2))
+        x, b = merge(problem, stairs, size, size, split, lam)
+        low, high = anchors[max(i - 2, 0)], anchors[min(i + 2, len(anchors) - 1)] + 1
+        near = lam * (x + problem.times[-1] * (from_m1[size] - from_m1[low:high]))
+        near += (1 - lam) * (b + problem.times[-1] * (from_m2[size] - from_m2[low:high]))
+        np.maximum(bounds[0, low:high], near, out=bounds[0, low:high])
+        if split:
+            head_share = 1 - lam - lam * weights[low - 1 : high - 1]
+            near = np.where(head_share >= 0, near + problem.delta * head_share, 0.0)
+            np.maximum(bounds[1, low:high], near, out=bounds[1, low:high])
+    return bounds
