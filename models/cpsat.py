@@ -19,6 +19,9 @@ TICKS = 2**44
 MAX_SIZE = 1_000_000
 """The most n²·V, for V distinct times, in a model of all cases: it has about that many terms."""
 
+SAFE_PARAMETERS = "cp_model_presolve: false auto_detect_greater_than_at_least_one_of: false"
+"""With either feature on, OR-Tools 9.15 can call a longer schedule optimal."""
+
 
 class StaircaseCpSat(Formulation):
     """The staircase, with rows for each case that hold only if the plan falls in it.
@@ -139,7 +142,8 @@ class StaircaseCpSat(Formulation):
     def write(self, path: Path) -> None:
         """Write the model as a protocol buffer: text for .pbtxt, else binary."""
         if path.suffix.lower() == ".pbtxt":
-            path.write_text(str(self.problem.proto), encoding="utf-8")
+            text = f"# Solve with these parameters: {SAFE_PARAMETERS}\n{self.problem.proto}"
+            path.write_text(text, encoding="utf-8")
         elif not self.problem.export_to_file(str(path)):
             raise OSError(0, "OR-Tools could not write it")
 

@@ -7,7 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from psle_opt.core.errors import SolverError
-from psle_opt.models.cpsat import StaircaseCpSat
+from psle_opt.models.cpsat import SAFE_PARAMETERS, StaircaseCpSat
 from psle_opt.models.data import Case, ModelData, Plan
 from psle_opt.models.formulation import Solution
 from psle_opt.solvers.by_cases import (
@@ -86,16 +86,13 @@ class CpSatEngine(Engine):
     def _solver(self) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         parameters = solver.parameters
+        parameters.merge_text_format(SAFE_PARAMETERS)
         parameters.catch_sigint_signal = False  # or Python's own handler is lost
         parameters.max_time_in_seconds = self.task.remaining()
         parameters.random_seed = self.task.seed
         parameters.num_workers = 1
         parameters.absolute_gap_limit = 0.0
         parameters.linearization_level = 2
-        # With coefficients this large, the presolve of OR-Tools 9.15 cuts off optima.
-        parameters.cp_model_presolve = False
-        # So does this detection, on rows of two variables that hold only in one case.
-        parameters.auto_detect_greater_than_at_least_one_of = False
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, listener: "_Listener | None") -> Outcome:

@@ -66,7 +66,7 @@ def test_the_solver_finds_each_known_optimum_without_a_start(backend, formulatio
 @both_backends
 @pytest.mark.parametrize("case", [LARGE[0], LARGE[7]], ids=lambda case: case["id"])
 def test_25_jobs_reach_the_known_optimum(backend, case):
-    # With its default presolve, CP-SAT 9.15 calls longer schedules optimal at this size.
+    # Solver bugs with large coefficients can spare tiny instances and show at this size.
     result = solve(case["p"], case["a"], backend, check=False)
     assert result.status == "optimal"
     assert result.makespan == pytest.approx(case["optimum"], rel=1e-7)
@@ -76,8 +76,14 @@ def test_cpsat_keeps_the_optimum_that_its_at_least_one_detection_loses():
     assert_solves("cpsat", "single", [1, 4, 3, 3, 2, 4, 5], -1, 2.5)
 
 
+@pytest.mark.usefixtures("no_heuristics")
+def test_cpsat_keeps_the_optimum_that_its_presolve_loses():
+    assert_solves("cpsat", "single", [7, 1, 9], -1, 1)
+
+
 def test_highs_keeps_the_optimum_that_its_presolve_loses():
     assert_solves("milp", "single", [10**6, 2, 1, 10**9, 10**6 + 1, 10**6, 2], -0.322, 2.5)
+    assert_solves("milp", "single", [0.00968, 0.225, 762], -1e-6, 0.5)
 
 
 @both_backends

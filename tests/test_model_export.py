@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 from psle_opt import InputError
 from psle_opt.cli import main
 from psle_opt.models import build
+from psle_opt.models.cpsat import SAFE_PARAMETERS
 from tests import oracle
 from tests.cases import SMALL
 
@@ -29,8 +30,7 @@ def cpsat_optimum(path):
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
     model.proto.parse_text_format(text or path.read_text())
     solver.parameters.parse_text_format(
-        "cp_model_presolve: false auto_detect_greater_than_at_least_one_of: false "
-        "absolute_gap_limit: 0 catch_sigint_signal: false num_workers: 1"
+        f"{SAFE_PARAMETERS} absolute_gap_limit: 0 catch_sigint_signal: false num_workers: 1"
     )
     assert solver.solve(model) == cp_model.OPTIMAL
     return solver.objective_value

@@ -1,3 +1,4 @@
+import math
 import runpy
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from psle_opt import InputError, SolverError, VerificationError, evaluate
+from psle_opt.curves import Table
 from psle_opt.model_solving import solve_model
 from psle_opt.models import build
 from tests import oracle
@@ -55,6 +57,28 @@ def test_each_side_constraint_matches_the_oracle(kind, helper, p, a, min_part, d
     model = build(p, a, kind, min_part=min_part)
     getattr(model, helper)(*arguments)
     assert_optimal(model, p, a, min_part, allowed)
+
+
+@both_kinds
+@pytest.mark.parametrize(
+    ("p", "a", "min_part", "most"),
+    [
+        ([40, 5, 2, 2, 3, 6], -25, math.inf, 2),
+        ([4, 2, 3, 4], Table([1, 1e-7]), None, 3),
+        ([1000001, 1000004, 1000003, 1000001, 1000000], Table([1, 1e-7]), None, 0),
+    ],
+)
+def test_bounds_hold_with_coefficients_near_the_solvers_tolerance(kind, p, a, min_part, most):
+    model = build(p, a, kind, min_part=min_part)
+    model.limit_jobs(2, most)
+    assert_optimal(model, p, a, min_part, HELPERS["limit_jobs"](most, None, 2)[1])
+
+
+def test_infeasible_is_not_believed_while_highs_holds_a_solution():
+    p, a = [19.6, 85.38, 46.87, 0.7, 25.94, 12.99], Table([1, 1e-5, 1e-9])
+    model = build(p, a, min_part=0.5)
+    model.keep_together(3, 5)
+    assert_optimal(model, p, a, 0.5, HELPERS["keep_together"](3, 5, None)[1])
 
 
 @both_kinds

@@ -32,3 +32,7 @@ def command(
     p, a, min_part = problem.load()
     build(p, a, kind, min_part=min_part).export(out)
     console.tell(f"wrote the {kind} model to {out}")
+    if kind == "cpsat":
+        from psle_opt.models.cpsat import SAFE_PARAMETERS
+
+        console.tell(f"OR-Tools 9.15 can miss the optimum unless you set: {SAFE_PARAMETERS}")

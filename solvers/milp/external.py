@@ -123,8 +123,11 @@ class ExternalEngine(MatrixEngine):
             row = linear_expression(dict(terms))
             if lower == upper:
                 problem += row == upper
-            else:
-                problem += row <= upper if upper < math.inf else row >= lower
+                continue
+            if lower > -math.inf:
+                problem += row >= lower
+            if upper < math.inf:
+                problem += row <= upper
         return problem, variables
 
 

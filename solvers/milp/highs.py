@@ -26,7 +26,6 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
 }
-_SAFE_FOR_PRESOLVE = 1e-3  # with smaller coefficients than this, presolve can cut off the optimum
 _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")  # the makespan is never unbounded
 _NUMERICAL_TROUBLE = ("kSolveError", "kUnknown")
 _STOPPED = ("kTimeLimit", "kInterrupt", "kSolutionLimit")
@@ -37,13 +36,26 @@ class HighsEngine(MatrixEngine):
 
     def relax(self) -> float:
         """The bound of the linear relaxation: infinite if infeasible, 0 if it is not solved."""
-        job = self._job(math.inf, {})._replace(integer=[])
+        job = self._job(math.inf, {"presolve": "off" if self.is_fragile else "choose"})._replace(
+            integer=[]
+        )
         answer = self._await(LocalRun(job, lambda *_: None))
         return math.inf if answer.status in _INFEASIBLE else answer.bound * self.unit
 
     def search(self, request: Request) -> Outcome:
-        """Run the solver."""
+        """Run the solver. On a fragile model, two runs must agree before a bound counts."""
+        if not self.is_fragile:
+            return self._search(request, presolve="choose")
+        request = request._replace(on_bound=lambda bound: None)
+        first = self._search(request, presolve="choose")
+        if not first.finished:
+            return first._replace(bound=0.0)
+        if first.solution is not None:
+            request.on_solution(first.solution)
+        second = self._search(request, presolve="off")
+        return min(first, second, key=lambda run: run.bound)._replace(finished=second.finished)
 
+    def _search(self, request: Request, presolve: str) -> Outcome:
         def report(kind: str, value: Any) -> None:
             if kind == "solution":
                 request.on_solution(self.solution(value))
@@ -51,17 +63,20 @@ class HighsEngine(MatrixEngine):
                 request.on_bound(value * self.unit)
 
         effort = {"mip_max_nodes": BRIEF_NODES} if request.brief else {}
-        job = self._job(request.cutoff, {"mip_rel_gap": request.gap, **effort})
+        job = self._job(
+            request.cutoff, {"presolve": presolve, "mip_rel_gap": request.gap, **effort}
+        )
         run = ChildRun if len(job.matrix["value_"]) > CHILD_ABOVE else LocalRun
         answer = self._await(run(job, report))
         self.task.stats["nodes"] += answer.nodes
+        solution = None if answer.values is None else self.solution(answer.values)
         if answer.status in _INFEASIBLE:
-            return Outcome(math.inf, None, finished=True)
+            # With a solution in hand, HiGHS has only rejected it as slightly out of tolerance.
+            return Outcome(math.inf if solution is None else 0.0, solution, finished=True)
         if answer.status in _NUMERICAL_TROUBLE:
             return Outcome(0.0, None, finished=False)
         if answer.status != "kOptimal" and answer.status not in _STOPPED:
             raise SolverError(f"HiGHS failed: {answer.status}")
-        solution = None if answer.values is None else self.solution(answer.values)
         return Outcome(answer.bound * self.unit, solution, answer.status == "kOptimal")
 
     def _await(self, run: LocalRun | ChildRun) -> Answer:
@@ -69,13 +84,7 @@ class HighsEngine(MatrixEngine):
 
     def _job(self, cutoff: float, options: dict[str, Any]) -> Job:
         columns, coefficients, lower, upper = zip(*self.rows, strict=True)
-        values = list(chain.from_iterable(coefficients))
-        is_safe = all(abs(value) >= _SAFE_FOR_PRESOLVE for value in values if value)
-        settings = {
-            "presolve": "choose" if is_safe else "off",
-            "random_seed": self.task.seed,
-            "time_limit": self.task.remaining(),
-        }
+        settings = {"random_seed": self.task.seed, "time_limit": self.task.remaining()}
         lp = {
             "num_col_": len(self.column),
             "num_row_": len(self.rows),
@@ -88,6 +97,6 @@ class HighsEngine(MatrixEngine):
         matrix = {
             "start_": [0, *accumulate(map(len, columns))],
             "index_": list(chain.from_iterable(columns)),
-            "value_": values,
+            "value_": list(chain.from_iterable(coefficients)),
         }
         return Job(_OPTIONS | settings | options, lp, matrix, self.integer)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pulp
 
 from psle_opt.core.errors import InputError
@@ -16,6 +17,15 @@ from psle_opt.solvers.task import Task
 MARGIN = 1e-8
 """The share of the one-machine makespan that is taken off every bound, for solver tolerances."""
 
+SMALL = 1e-3
+"""A row with a smaller coefficient is fragile: solvers can wrongly find it impossible to meet."""
+
+NEARLY_FLAT = 1e-5
+"""Weights closer than this make rows nearly parallel, which also makes a model fragile."""
+
+PLAY = 1e-6
+"""By how much a fragile row is loosened, well above the solver's feasibility tolerance."""
+
 
 class Row(NamedTuple):
     """lower ≤ Σ coefficient·column ≤ upper."""
@@ -24,6 +34,10 @@ class Row(NamedTuple):
     coefficients: list[float]
     lower: float
     upper: float
+
+    def is_fragile(self) -> bool:
+        """Whether a coefficient is `SMALL`."""
+        return any(0 < abs(coefficient) < SMALL for coefficient in self.coefficients)
 
 
 class MatrixEngine(Engine):
@@ -44,7 +58,11 @@ class MatrixEngine(Engine):
         self.lower = [_or(variable.lowBound, -math.inf) for variable in variables]
         self.upper = [_or(variable.upBound, math.inf) for variable in variables]
         self.integer = [variable.cat != pulp.LpContinuous for variable in variables]
-        self.rows = [self._row(constraint) for constraint in problem.constraints()]
+        rows = [self._row(constraint) for constraint in problem.constraints()]
+        steps = -np.diff(data.instance.weights)
+        is_nearly_flat = bool(((steps > 0) & (steps < NEARLY_FLAT)).any())
+        self.is_fragile = is_nearly_flat or any(row.is_fragile() for row in rows)
+        self.rows = [self._loosened(row) if row.is_fragile() else row for row in rows]
 
     def _row(self, constraint: Any) -> Row:
         self.checkpoint()
@@ -55,6 +73,18 @@ class MatrixEngine(Engine):
             _or(constraint.getLb(), -math.inf),
             _or(constraint.getUb(), math.inf),
         )
+
+    def _loosened(self, row: Row) -> Row:
+        """A relaxation of the row, with room to spare and without its negligible terms."""
+        columns, coefficients, play = [], [], 2 * PLAY
+        for j, coefficient in zip(row.columns, row.coefficients, strict=True):
+            reach = coefficient and abs(coefficient) * max(-self.lower[j], self.upper[j])
+            if reach <= PLAY:
+                play += reach
+            else:
+                columns.append(j)
+                coefficients.append(coefficient)
+        return Row(columns, coefficients, row.lower - play, row.upper + play)
 
     def with_flag_set(self, flag: Term) -> Self:
         """A copy in which this binary variable is 1."""
