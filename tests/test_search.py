@@ -1,0 +1,115 @@
+"""The exact search as a whole, against enum and known optima."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from psle_opt import generate, lower_bound, solve
+from psle_opt.curves import DeJong, Plateau, Table
+from psle_opt.solvers.bnb import bound, branching, search
+from tests.cases import LARGE, case_id, job_times, learning, min_parts
+
+FAMILIES = ["thesis", "uniform", "wide", "heavy-tailed", "equal", "near-dominant"]
+
+
+def assert_matches_enum(p, a, min_part=None):
+    result = solve(p, a, min_part=min_part, check=False)
+    best = solve(p, a, "enum", min_part=min_part, check=False).makespan
+    assert result.status == "optimal"
+    assert result.lower_bound <= best
+    assert result.makespan == pytest.approx(best, rel=1e-9)
+    return result
+
+
+@settings(max_examples=400)
+@given(job_times(14), learning, min_parts)
+def test_matches_enum(p, a, min_part):
+    assert_matches_enum(p, a, min_part)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("a", [-1, -0.1, Plateau(-0.322, 0.7)], ids=str)
+@pytest.mark.parametrize("min_part", [None, 2, math.inf])
+def test_matches_enum_at_20_jobs(family, a, min_part):
+    assert_matches_enum(generate(family, 20, a=a), a, min_part)
+
+
+STARVED = {
+    "narrow sweeps": [(search, "FIRST_WIDTH", 1)],
+    "branching alone": [(search, "FIRST_WIDTH", 1), (search, "MAX_LEVEL", 0)],
+    "every choice lumpy": [(search, "FIRST_WIDTH", 1), (branching, "LUMPY", 0)],
+    "depth first": [(search, "FIRST_WIDTH", 1), (search, "MAX_HELD_ARCS", 0)],
+    "narrow bands": [(search.Search, "first_arcs", 400)],
+    "sweeps in a thread": [(search, "QUICK_SWEEP", 0)],
+    "surveyed": [(bound, "SURVEY_AFTER", 0)],
+}
+
+
+@pytest.mark.parametrize("limits", STARVED.values(), ids=STARVED)
+def test_stays_exact_when_its_room_runs_out(limits, monkeypatch):
+    for limit in limits:
+        monkeypatch.setattr(*limit)
+    for seed, family in enumerate(FAMILIES * 3):
+        a, min_part = (-1, -0.322, -0.05)[seed // 6], (None, None, 1, None, math.inf)[seed % 5]
+        assert_matches_enum(generate(family, 16, seed, a), a, min_part)
+
+
+def test_branching_is_reached(monkeypatch):
+    monkeypatch.setattr(search, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(search, "MAX_LEVEL", 0)
+    assert assert_matches_enum(generate("wide", 20), -0.1).stats["branches"] > 0
+
+
+def test_a_lattice_that_does_not_fit_ends_unproved(monkeypatch):
+    p = generate("wide", 20)
+    best = solve(p, -0.1).makespan
+    monkeypatch.setattr(search, "MAX_ARCS", 10)
+    result = solve(p, -0.1)
+    assert result.status == "feasible"
+    assert result.lower_bound < best <= result.makespan
+
+
+@pytest.mark.parametrize("case", LARGE, ids=case_id)
+def test_known_optima(case):
+    result = solve(case["p"], case["a"], check=False)
+    assert result.status == "optimal"
+    assert result.makespan == pytest.approx(case["optimum"], rel=2e-9)
+
+
+@pytest.mark.parametrize("a", [0, Plateau(-0.322, 0.5), Table([1, 0.8, 0.7])], ids=str)
+@pytest.mark.parametrize("min_part", [None, 1, math.inf])
+def test_flat_curves_need_few_nodes(a, min_part):
+    result = solve(generate("uniform", 300), a, min_part=min_part, check=False)
+    assert result.status == "optimal"
+    assert result.stats["nodes"] < 10
+
+
+def test_a_wide_gap_stops_early_with_a_valid_bound():
+    p = generate("uniform", 200)
+    loose, exact = solve(p, -0.1, gap=1e-3), solve(p, -0.1)
+    assert loose.lower_bound <= exact.makespan <= loose.makespan <= loose.lower_bound / (1 - 1e-3)
+    assert loose.stats["states"] < exact.stats["states"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("n", [30, 400])
+def test_h3_beats_h1_and_h2_and_bnb_beats_h3_with_no_time(family, n):
+    p, a = generate(family, n, a=-0.1), DeJong(-0.322, 0.5)
+    h1, h2, h3 = (solve(p, a, name, check=False).makespan for name in ("h1", "h2", "h3"))
+    assert solve(p, a, time_limit=0, check=False).makespan <= h3 <= min(h1, h2) * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("a", [-1, -0.322])
+def test_h3_and_lower_bound_certify_50_000_jobs(a):
+    p = generate("wide", 50_000)
+    result = solve(p, a, "h3", check=False)
+    assert result.gap <= 1e-6
+    assert result.makespan * (1 - 1e-6) <= lower_bound(p, a) <= result.makespan
+
+
+@pytest.mark.parametrize("min_part", [None, 1, math.inf])
+def test_a_dominant_job_among_thousands_is_proved(min_part):
+    p = np.append(generate("wide", 5000), 1e13)
+    assert solve(p, -0.322, "h3", min_part=min_part, check=False).status == "optimal"
