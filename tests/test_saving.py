@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from psle_opt import InputError, VerificationError, load_result, read
+from psle_opt.core import loading
 from psle_opt.curves import DeJong, Plateau, Table
 from tests.support import FIXTURE, edited, quick
 
@@ -66,6 +67,14 @@ def test_a_format_1_file_still_opens():
 def test_a_damaged_or_newer_file_is_refused(tmp_path, edit, message):
     with pytest.raises(InputError, match=f"edited.json: .*{message}"):
         load_result(edited(tmp_path, edit))
+
+
+def test_a_result_opens_even_if_it_outgrew_the_limits_of_its_input(tmp_path, monkeypatch):
+    result = quick({'",' * 500 + str(job): job for job in (1, 2, 3)}, -1)
+    result.save(tmp_path / "plan.json")
+    monkeypatch.setattr(loading, "MAX_BYTES", 1000)
+    monkeypatch.setattr(loading, "MAX_CELLS", 200)
+    assert load_result(tmp_path / "plan.json") == result
 
 
 def test_a_file_cut_short_is_refused(tmp_path):

@@ -15,9 +15,11 @@ from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.values import show
 
 MAX_BYTES = 256 * 2**20
+MAX_RESULT_BYTES = 4096 * 2**20  # a result states each name twice, beside six numbers
 MAX_CELLS = 20_000_000
 MAX_DEPTH = 20
 
+_RESULT_START = re.compile(rb'\{\s*"format": [0-9]+,\s*"status": ')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -32,33 +34,29 @@ def naming(place: str) -> Iterator[None]:
 
 
 def load_bytes(source: StrPath | BinaryIO) -> bytes:
-    """The whole of a file or binary stream, if it is within `MAX_BYTES`."""
+    """The whole of a file or binary stream, if it is within the limit for its kind."""
     try:
         if not isinstance(source, str | os.PathLike):
             return _drain(source)
-        _check_size(os.stat(source).st_size)
         with open(source, "rb") as file:
-            return _drain(file)
+            return _drain(file, os.fstat(file.fileno()).st_size)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from error
 
 
-def _drain(file: BinaryIO) -> bytes:
+def _drain(file: BinaryIO, known_size: int = 0) -> bytes:
     if not hasattr(file, "read") or not isinstance(file.read(0), bytes):
         raise InputError(f"expected a path or a file opened in binary mode, not {show(file)}")
     chunks, size = [], 0
     while chunk := file.read(2**20):
         size += len(chunk)
-        _check_size(size)
         chunks.append(chunk)
+        limit = MAX_RESULT_BYTES if _RESULT_START.match(chunks[0]) else MAX_BYTES
+        if max(size, known_size) > limit:
+            raise InputError(f"the file is larger than the limit of {limit // 2**20:,} MB")
     return b"".join(chunks)
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MB")
 
 
 def check_job_count(count: int) -> None:
@@ -88,9 +86,9 @@ def parse_json(text: str, pairs: Callable[[list[tuple[str, Any]]], Any] | None =
 
 
 def _check_shape(text: str) -> None:
-    check_cell_count(text.count(","))
-    check_cell_count(text.count('"') // 2)
+    check_cell_count((text.count('"') - text.count('\\"')) // 2)
     bare = _STRING.sub("", text).encode("ascii", "ignore")
+    check_cell_count(bare.count(b","))
     brackets = np.frombuffer(bare.translate(None, _NOT_BRACKETS), np.uint8)
     check_cell_count(len(brackets))
     steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
