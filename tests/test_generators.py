@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from psle_opt import InputError
+from psle_opt import InputError, read
 from psle_opt.cli import main
 from psle_opt.generators import FAMILIES, generate
 from psle_opt.solvers.dominance import dominant_job
@@ -59,6 +59,12 @@ def test_command_prints_or_writes_the_times(capsys, tmp_path):
     assert main([*command, "--out", str(tmp_path / "p.json")]) == 0
     assert json.loads((tmp_path / "p.json").read_text()) == expected
     assert main([*command, "--out", str(tmp_path / "missing" / "p.txt")]) == 2
+
+
+def test_a_written_list_reads_back_even_if_it_starts_like_two_counts(tmp_path):
+    seed = next(seed for seed in range(1000) if generate("thesis", 8, seed)[:2] == [2, 6])
+    assert main(["generate", "-n", "8", "--seed", str(seed), "--out", str(tmp_path / "p")]) == 0
+    assert list(read(tmp_path / "p")) == generate("thesis", 8, seed)
 
 
 def test_show_versions_lists_libraries_and_hardware(capsys):

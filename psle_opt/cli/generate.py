@@ -29,7 +29,10 @@ def command(
     """
     times = generate(family, n, seed, learning.resolve(-1.0))
     as_json = out is not None and out.suffix.lower() == ".json"
-    text = json.dumps(times) if as_json else "\n".join(map(str, times))
+    lines = list(map(str, times))
+    if times[1:2] == [n - 2]:
+        lines[1] += ".0"  # or the first two could be read as counts of machines and jobs
+    text = json.dumps(times) if as_json else "\n".join(lines)
     if out is None:
         console.emit(text)
     else:
