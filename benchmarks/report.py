@@ -16,6 +16,19 @@ from psle_opt.core.files import atomic_path
 DOCS = Path(__file__).parent.parent / "docs"
 
 
+def command_line(name: str, description: str | None) -> argparse.ArgumentParser:
+    """The options that every benchmark takes."""
+    parser = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
+    parser.add_argument("--quick", action="store_true", help="a few small instances")
+    parser.add_argument(
+        "--out", type=Path, help="the folder to fill: docs, or a temporary one with --quick"
+    )
+    parser.add_argument(
+        "--resume", action="store_true", help="keep the saved runs, and do only the rest"
+    )
+    return parser
+
+
 @dataclass(frozen=True)
 class Report:
     """One benchmark's output: results/NAME.jsonl, results/NAME.md and pictures in images/."""
@@ -27,15 +40,11 @@ class Report:
     @classmethod
     def from_command_line(cls, name: str, description: str | None) -> "Report":
         """Read the options and prepare the folder."""
-        parser = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
-        parser.add_argument("--quick", action="store_true", help="a few small instances")
-        parser.add_argument(
-            "--out", type=Path, help="the folder to fill: docs, or a temporary one with --quick"
-        )
-        parser.add_argument(
-            "--resume", action="store_true", help="keep the saved runs, and do only the rest"
-        )
-        options = parser.parse_args()
+        return cls.prepare(name, command_line(name, description).parse_args())
+
+    @classmethod
+    def prepare(cls, name: str, options: argparse.Namespace) -> "Report":
+        """Prepare the folder that the options name."""
         folder = options.out or (Path(tempfile.mkdtemp()) if options.quick else DOCS)
         report = cls(name, folder, options.quick)
         for part in ("results", "images"):

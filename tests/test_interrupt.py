@@ -34,7 +34,7 @@ except KeyboardInterrupt as plain:
 @pytest.mark.parametrize(
     ("backend", "family", "n"),
     [
-        ("bnb", "uniform", 1000),
+        ("bnb", "uniform", 150),
         ("milp", "wide", 150),
         ("cpsat", "wide", 150),
         ("enum", "wide", 30),

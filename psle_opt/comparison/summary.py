@@ -147,12 +147,13 @@ def mean_time(runs: Iterable[Run], shift: float = 0.0) -> float | None:
     return math.exp(fmean(logs)) - shift if logs else None
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """A Markdown table that also reads well as plain text."""
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]], numbers: bool = True) -> str:
+    """A Markdown table that also reads well as plain text. ``numbers`` go to the right."""
     lines = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    padded = ([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines)
+    mark, align = (":", str.rjust) if numbers else ("-", str.ljust)
+    lines.insert(1, ["-" * widths[0], *("-" * (width - 1) + mark for width in widths[1:])])
+    padded = ([line[0].ljust(widths[0]), *map(align, line[1:], widths[1:])] for line in lines)
     return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)
 
 

@@ -57,7 +57,7 @@ class _Audit:
         self.instance, self.times = schedule.instance, schedule.instance.times
         self.jobs, machines, *fields = schedule.columns
         self.m1, self.m2 = (
-            _Lane(machine, self.jobs[on], *(field[on] for field in fields))  # type: ignore[arg-type]
+            _Lane(machine, self.jobs[on], *(field[on] for field in fields))
             for machine, on in ((1, machines == 1), (2, machines == 2))
         )
         positions = range(1, max(len(self.m1.job), len(self.m2.job)) + 1)
