@@ -27,7 +27,8 @@ app = typer.Typer(
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line. The exit code is 0 done, 1 failed check, 2 bad input, 130 Ctrl-C."""
-    if argv is None:  # the process ends next, and need not sweep numba's many objects first
+    if argv is None:  # the process is ours: spare it sweeping numba's many lasting objects
+        gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     with console.attached():
         try:

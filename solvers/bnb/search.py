@@ -20,6 +20,7 @@ from psle_opt.solvers.task import Task, rounding_margin
 
 FIRST_WIDTH = 32
 MAX_LEVEL = 7
+FIRST_BRANCHES = 4
 MAX_ARCS = 2_000_000
 MAX_HELD_ARCS = 3_000_000
 QUICK_SWEEP = 4_000_000  # states; a longer sweep runs in a thread so that it can be stopped
@@ -184,7 +185,9 @@ class Search:
         at_limit, is_whole = node.level == MAX_LEVEL, outside >= self.cutoff
         if at_limit or (is_whole and (misled or node.level > 0)):
             choices = Choices(self.problem, lattice)
-            if at_limit or misled or choices.are_lumpy:
+            # Many branches are a sign that wider sweeps would be cheaper.
+            may_branch = self.counts["branches"] < FIRST_BRANCHES * 2**node.level
+            if at_limit or misled or (may_branch and choices.are_lumpy):
                 self.counts["branches"] += 1
                 self._close(max(node.bound, outside))
                 for half in choices.halves(split_job_first=misled):
