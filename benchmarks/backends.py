@@ -85,7 +85,7 @@ def _page(
     yield (
         f"Each size has {len(FAMILIES) * design.seeds} instances: {design.seeds} each with whole "
         f"times from 1 to 10, to 100 and to 10^6, and a = {A}. The time limit is "
-        f"{design.time_limit:g} s, and each backend uses one thread. An exact backend goes on to "
+        f"{design.time_limit:g} s. An exact backend goes on to "
         f"the next size while it proves more than half and has spent under {design.budget:g} s "
         f"above {design.common[-1]} jobs. [Comparing backends](../compare.md) defines the columns."
     )

@@ -99,7 +99,7 @@ def _load_with_bound(backend: Backend) -> Callable[[Task], None]:
     def run_and_bound(task: Task) -> None:
         run(task)
         if not task.is_proved and not task.interrupted:
-            task.prove(root_bound(task.instance, 1e-5, task.should_stop))
+            task.prove(root_bound(task.instance, 1e-5, task.should_stop, task.threads))
 
     return run_and_bound
 

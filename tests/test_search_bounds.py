@@ -74,6 +74,14 @@ def test_coarse_stairs_and_the_survey_lose_little(size):
     assert best * (1 - 1e-5) < survey(problem, exact, 1)[1, size] <= best * (1 + 1e-11)
 
 
+@pytest.mark.parametrize("n", [3, 5000])
+@pytest.mark.parametrize("threads", [2, 4, None])
+def test_the_survey_is_the_same_on_any_number_of_threads(n, threads):
+    problem = prepare(Instance.of(generate("wide", n), -1))
+    stairs = exact_stairs(problem)
+    assert np.array_equal(survey(problem, stairs, 1, threads), survey(problem, stairs, 1, 1))
+
+
 @given(job_times(8), learning, min_parts, st.sampled_from([1, 2, 1000]))
 def test_band_thinning_and_sweep_lose_no_plan_below_the_ceiling(p, a, min_part, width):
     problem, best = best_by_shape(p, a, min_part)

@@ -46,10 +46,10 @@ class Range(NamedTuple):
 class Ranges:
     """The sizes not yet handed out."""
 
-    def __init__(self, problem: Problem, precision: float) -> None:
+    def __init__(self, problem: Problem, precision: float, threads: int | None = 1) -> None:
         n = len(problem.times)
         self.work = 0
-        self._problem, self._precision = problem, precision
+        self._problem, self._precision, self._threads = problem, precision, threads
         self._safety = 1.0 - rounding_margin(n)
         self._exact = exact_stairs(problem)
         self._coarse: dict[int, Stairs] = {}
@@ -125,7 +125,7 @@ class Ranges:
 
     def _survey(self, split: int) -> None:
         stairs = self._stairs(width=1e-3)
-        bounds = survey(self._problem, stairs, split) * self._safety**2
+        bounds = survey(self._problem, stairs, split, self._threads) * self._safety**2
         for kind, floors in enumerate(bounds):
             self.lift(range(len(floors)), kind, floors)
         self.work += MERGES * (RANGE_WORK + STEP_WORK * len(stairs.rises))
@@ -161,10 +161,13 @@ class Ranges:
 
 
 def root_bound(
-    instance: Instance, precision: float = 1e-9, should_stop: Callable[[], bool] = lambda: False
+    instance: Instance,
+    precision: float = 1e-9,
+    should_stop: Callable[[], bool] = lambda: False,
+    threads: int | None = None,
 ) -> float:
     """The least bound of any size, to about a relative ``precision``."""
-    ranges = Ranges(prepare(instance), precision / 10)
+    ranges = Ranges(prepare(instance), precision / 10, threads)
     least = cutoff = math.inf
     while ranges.is_worth_refining(cutoff) and not should_stop():
         if single := ranges.refine(cutoff):

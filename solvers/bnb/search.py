@@ -54,7 +54,7 @@ class Search:
         self.task = task
         self.problem = prepare(task.instance)
         self.best = Incumbent(task.instance, self.problem, task.makespan)
-        self.ranges = Ranges(self.problem, min(task.gap, 1e-9) / 100)
+        self.ranges = Ranges(self.problem, min(task.gap, 1e-9) / 100, task.threads)
         self.open: list[Node] = []
         self.closed_bound = self._least_size = math.inf
         self.counts = {"sizes": 0, "nodes": 0, "branches": 0, "states": 0}

@@ -9,30 +9,37 @@ every size, by a formula in s. The merge is made at the size where both machines
 merged weights, because there the size holds no c back.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+
 import numpy as np
 
-from psle_opt.core.arrays import Floats
+from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.bnb.problem import Problem
 from psle_opt.solvers.bnb.relaxation import Stairs, merge
 
 MERGES = 2500
+MAX_THREADS = 4
 
 
-def survey(problem: Problem, stairs: Stairs, split: int) -> Floats:
+def survey(problem: Problem, stairs: Stairs, split: int, threads: int | None = 1) -> Floats:
     """Lower bounds by [split, size], loose by about 1/MERGES² of themselves.
 
     A survey of split schedules bounds unsplit ones too, whose M2 starts on heavier weights.
+    The merges share ``threads``, or the cores if that is None. The bounds do not depend on it.
     """
     n, weights, rest = len(problem.times), problem.weights, problem.rest
     # The bounds bend most near the ends, so the merges are closer together there.
     shares = np.sin(np.linspace(0, np.pi / 2, MERGES)) ** 2
-    anchors = np.unique((1 + shares * (n - 2)).astype(np.int64)).tolist()
+    anchors = np.unique((1 + shares * (n - 2)).astype(np.int64))
+    workers = min(threads or os.cpu_count() or 1, MAX_THREADS)
+    with ThreadPoolExecutor(workers) as pool:
+        parts = np.array_split(anchors, workers)
+        merged = list(pool.map(lambda part: _merges(problem, stairs, split, part), parts))
     from_m1, from_m2 = rest[: n + 1], rest[split : n + split + 1][::-1]
     bounds = np.zeros((2, n + 1))
-    for i, size in enumerate(anchors):
-        last1, last2 = weights[size - 1], weights[n - size + split - 1]
-        lam = float(last2 / (last1 + last2))
-        x, b = merge(problem, stairs, size, size, split, lam)
+    for i, (size, lam, x, b) in enumerate(chain.from_iterable(merged)):
         low, high = anchors[max(i - 2, 0)], anchors[min(i + 2, len(anchors) - 1)] + 1
         near = lam * (x + problem.times[-1] * (from_m1[size] - from_m1[low:high]))
         near += (1 - lam) * (b + problem.times[-1] * (from_m2[size] - from_m2[low:high]))
@@ -42,3 +49,15 @@ def survey(problem: Problem, stairs: Stairs, split: int) -> Floats:
             near = np.where(head_share >= 0, near + problem.delta * head_share, 0.0)
             np.maximum(bounds[1, low:high], near, out=bounds[1, low:high])
     return bounds
+
+
+def _merges(
+    problem: Problem, stairs: Stairs, split: int, sizes: Ints
+) -> list[tuple[int, float, float, float]]:
+    """(size, λ, X, B) for each size, at the λ that gives both machines equal last weights."""
+    n, own, merged = len(problem.times), stairs._replace(counts=stairs.counts.copy()), []
+    for size in sizes.tolist():
+        last1, last2 = problem.weights[size - 1], problem.weights[n - size + split - 1]
+        lam = float(last2 / (last1 + last2))
+        merged.append((size, lam, *merge(problem, own, size, size, split, lam)))
+    return merged
