@@ -35,7 +35,7 @@ def _near_dominant(random: RandomState, n: int, a: Learning) -> Ints:
         time = random.uniform(0.9, 0.99) * dominance_threshold(others, a)
         if time > 2**53:
             raise InputError(f"the curve is too steep for {n:,} near-dominant whole times")
-        times[job] = max(math.floor(time), others.max())
+        times[job] = max(math.floor(time), int(others.max()))
     return times
 
 

@@ -43,7 +43,7 @@ class Plan:
             times = instance.exact_times or tuple(instance.times.tolist())
             return Jobs(times, instance.names, instance.curve, instance.min_part)
         job = self.columns.job
-        absent = np.setdiff1d(np.arange(min(job.max(), len(job)) + 1), job)
+        absent = np.setdiff1d(np.arange(min(int(job.max()), len(job)) + 1), job)
         if len(absent):
             raise InputError(
                 f"job {absent[0]} is missing from the plan, so its time is unknown; "
