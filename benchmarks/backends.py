@@ -7,8 +7,9 @@ from statistics import fmean
 
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
-from psle_opt.comparison.plots import draw_times, new_figure
-from psle_opt.comparison.summary import SHIFT, grouped, mean_time, table
+from psle_opt.comparison.plots import draw_times
+from psle_opt.comparison.summary import SHIFT, count_proved, grouped, mean_time, table
+from psle_opt.plotting import new_figure
 from psle_opt.solvers import BACKENDS
 
 A = -0.322
@@ -67,16 +68,12 @@ def _climb(name: str, design: Design, run: Callable[[list[str], Sequence[int]], 
     runs, spent = list(run([name], design.common)), 0.0
     for n in design.larger:
         last = [each for each in runs if each.n == runs[-1].n]
-        keeps_up = 2 * _proved(last) > len(last) and spent < design.budget
+        keeps_up = 2 * count_proved(last) > len(last) and spent < design.budget
         if not keeps_up or n > BACKENDS[name.partition(":")[0]].max_jobs:
             break
         runs += (new := run([name], [n]))
         spent += sum(each.runtime or design.time_limit for each in new)
     return runs
-
-
-def _proved(runs: Sequence[Run]) -> int:
-    return sum(run.status == "optimal" for run in runs)
 
 
 def _page(
@@ -126,7 +123,7 @@ def _time(runs: list[Run]) -> str:
     if runs[0].backend in HEURISTICS:
         mark = " †" * any((run.runtime or 0) >= (run.time_limit or math.inf) for run in runs)
     else:
-        mark = f" ({_proved(runs)})" * (_proved(runs) < len(runs))
+        mark = f" ({count_proved(runs)})" * (count_proved(runs) < len(runs))
     return "" if (time := mean_time(runs)) is None else f"{time:.2g}{mark}"
 
 

@@ -12,7 +12,7 @@ from benchmarks.report import Report, command_line
 from benchmarks.startup import measure_start_up
 from psle_opt import Comparison, Instance, compare, generate, read
 from psle_opt.comparison import Run
-from psle_opt.comparison.summary import grouped, mean_time, table
+from psle_opt.comparison.summary import count_proved, grouped, mean_time, table
 from psle_opt.core.instance import Learning
 from psle_opt.curves import DeJong
 from psle_opt.solvers import BACKENDS
@@ -110,7 +110,7 @@ class Bench:
             f"`bnb`, n = {large:,}",
             "90% proved in 10 s, gaps ≤ 1e-7, under 1 GB",
             f"{_proofs(runs)}, gaps ≤ {gap:.1e}, {memory:.2f} GB",
-            _proved(runs) >= 0.9 * len(runs) and gap <= 1e-7 and memory < 1,
+            count_proved(runs) >= 0.9 * len(runs) and gap <= 1e-7 and memory < 1,
         )
         for label, a, min_part in (
             ("min_part=1", -0.322, 1),
@@ -192,12 +192,8 @@ def _gigabytes(runs: Runs) -> float:
     return max(run.peak_memory or math.inf for run in runs) / 1e9
 
 
-def _proved(runs: Runs) -> int:
-    return sum(run.status == "optimal" for run in runs)
-
-
 def _proofs(runs: Runs) -> str:
-    return f"{_proved(runs)} of {len(runs)} proved, slowest {max(map(_seconds, runs)):.2g} s"
+    return f"{count_proved(runs)} of {len(runs)} proved, slowest {max(map(_seconds, runs)):.2g} s"
 
 
 def _worse(runs: Runs, others: Runs) -> int:
@@ -208,15 +204,17 @@ def _worse(runs: Runs, others: Runs) -> int:
 
 
 def _all_proved(what: str, runs: Runs, seconds: float) -> Row:
-    is_met = _proved(runs) == len(runs) and max(map(_seconds, runs)) <= seconds
+    is_met = count_proved(runs) == len(runs) and max(map(_seconds, runs)) <= seconds
     return Row(what, f"each proved in {seconds:g} s", _proofs(runs), is_met)
 
 
 def _faster(what: str, fast: Runs, slow: Runs, factor: int) -> Row:
     ratio = (mean_time(slow) or 0) / (mean_time(fast) or math.inf)
-    stopped = len(slow) - _proved(slow)
+    stopped = len(slow) - count_proved(slow)
     measured = f"{ratio:,.0f}×" + f" or more ({stopped} runs were stopped)" * bool(stopped)
-    return Row(what, f"{factor}× faster", measured, ratio >= factor and _proved(fast) == len(fast))
+    return Row(
+        what, f"{factor}× faster", measured, ratio >= factor and count_proved(fast) == len(fast)
+    )
 
 
 def _certificates(name: str, runs: Sequence[Runs], plans: Sequence[Runs]) -> Iterator[Row]:

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
-from psle_opt.comparison.plots import new_figure
 from psle_opt.comparison.summary import grouped, table
 from psle_opt.generators import generate
+from psle_opt.plotting import new_figure
 from psle_opt.solvers.dominance import dominant_job
 
 A = -1

@@ -20,6 +20,7 @@ from psle_opt.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SIZE = (10.0, 3.4)
@@ -30,27 +31,33 @@ _MAX_BARS = 120
 _FONT_SIZE = 8
 
 
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that needs no display."""
+    module = require("matplotlib.figure", "plot")
+    made: Figure = module.Figure((width, height), layout="constrained")
+    return made
+
+
 def new_axes(ax: Axes | None) -> Axes:
     """The given axes, or those of a new pyplot figure."""
     if ax is not None:
         return ax
-    made: Axes = require("matplotlib.pyplot", "plot").subplots(figsize=_SIZE, layout="constrained")[
-        1
-    ]
+    pyplot = require("matplotlib.pyplot", "plot")
+    made: Axes = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
     return made
 
 
 def check_picture(path: StrPath) -> None:
     """Raise now if `save_picture` would fail on this suffix or for want of Matplotlib."""
     if Path(path).suffix.lower() not in PICTURE_SUFFIXES:
-        raise InputError(f"cannot draw {str(path)!r}: a picture ends in .png, .svg or .pdf")
+        raise InputError(f"cannot draw {str(path)!r}: a picture must end in .png, .svg or .pdf")
     require("matplotlib.figure", "plot")
 
 
 def save_picture(draw: Callable[[Axes], object], path: StrPath) -> None:
     """Draw on new axes and save them atomically. It needs no display and opens no window."""
     check_picture(path)
-    picture = require("matplotlib.figure", "plot").Figure(figsize=_SIZE, layout="constrained")
+    picture = new_figure(*_SIZE)
     draw(picture.subplots())
     with (
         atomic_path(path) as draft,

@@ -15,11 +15,12 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.timing import time_ranked
 from psle_opt.core.values import show
 from psle_opt.models.data import Case, ModelData, Plan
-from psle_opt.models.formulation import Solution
+from psle_opt.models.formulation import Formulation, Solution
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task, rounding_margin
 
 T = TypeVar("T")
+F = TypeVar("F", bound=Formulation)
 
 MAX_TIES = 30
 """How many valid plans are cut off in one case to prove a gap finer than the solver resolves."""
@@ -106,6 +107,20 @@ def start_from_heuristics(task: Task) -> None:
         BACKENDS[name].load()(heuristic)
         if heuristic.best is not None:
             task.offer(heuristic.best)
+
+
+def solve_by_cases(
+    task: Task, build: type[F], engine: Callable[[Task, F], Engine], *, separately: bool
+) -> None:
+    """Solve the task's instance, building each model when its cases are reached."""
+    data = ModelData(task.instance)
+
+    def load(cases: Sequence[Case]) -> Loaded:
+        formulation = build(data, cases, checkpoint(task))
+        return Loaded(engine(task, formulation), formulation.read)
+
+    start_from_heuristics(task)
+    CaseSearch(task, data, load, separately=separately).run()
 
 
 class _Stage(IntEnum):

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from psle_opt.core.errors import SolverError
 from psle_opt.models.cpsat import SAFE_PARAMETERS, StaircaseCpSat
-from psle_opt.models.data import Case, ModelData, Plan
+from psle_opt.models.data import Case, Plan
 from psle_opt.models.formulation import Solution
 from psle_opt.solvers.by_cases import (
     CaseSearch,
@@ -16,9 +16,8 @@ from psle_opt.solvers.by_cases import (
     Loaded,
     Outcome,
     Request,
-    checkpoint,
     chosen_formulation,
-    start_from_heuristics,
+    solve_by_cases,
 )
 from psle_opt.solvers.task import Task
 
@@ -28,14 +27,7 @@ BRIEF_CONFLICTS = 500
 def run(task: Task) -> None:
     """Solve the task's instance."""
     separately = chosen_formulation(task, {"staircase": True, "single": False})
-    data = ModelData(task.instance)
-
-    def load(cases: Sequence[Case]) -> Loaded:
-        formulation = StaircaseCpSat(data, cases, checkpoint(task))
-        return Loaded(CpSatEngine(task, formulation), formulation.read)
-
-    start_from_heuristics(task)
-    CaseSearch(task, data, load, separately=separately).run()
+    solve_by_cases(task, StaircaseCpSat, CpSatEngine, separately=separately)
 
 
 def run_built(task: Task, formulation: StaircaseCpSat, read: Callable[[Solution], Plan]) -> None:

@@ -38,8 +38,7 @@ def assert_solves(backend, formulation, p, a, min_part=None):
 
 @pytest.fixture
 def no_heuristics(monkeypatch):
-    for module in ("milp", "cpsat"):
-        monkeypatch.setattr(f"psle_opt.solvers.{module}.start_from_heuristics", lambda task: None)
+    monkeypatch.setattr("psle_opt.solvers.by_cases.start_from_heuristics", lambda task: None)
 
 
 @every_formulation

@@ -20,11 +20,11 @@ from psle_opt.cli.options import (
     min_part_from,
 )
 from psle_opt.comparison import Comparison, compare
-from psle_opt.comparison.plots import check_target
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS, Instance
 from psle_opt.core.values import show, whole
 from psle_opt.generators import FAMILIES
+from psle_opt.plotting import check_picture
 
 _DEFAULT_BACKENDS = "bnb,milp,cpsat,h1,h2,h3"
 _NOTES_SHOWN = 10
@@ -114,7 +114,7 @@ def command(
     """
     check_outputs(out, plot, inputs=tuple(instances.files or ()))
     if plot is not None:
-        check_target(plot)
+        check_picture(plot)
     comparison = compare(
         _split(backends or [_DEFAULT_BACKENDS]),
         **instances.arguments(),

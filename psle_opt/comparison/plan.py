@@ -13,6 +13,7 @@ from psle_opt.comparison.runs import Run
 from psle_opt.core.errors import InputError
 from psle_opt.core.files import StrPath
 from psle_opt.core.instance import Instance, Learning, Times
+from psle_opt.core.loading import naming
 from psle_opt.core.values import show
 from psle_opt.generators import generate
 from psle_opt.solvers import Backend, find_backend
@@ -89,10 +90,9 @@ def named_cases(
         part = getattr(p, "min_part", None) if min_part is None else min_part
         times = listed(p) if isinstance(p, Iterator) else p
         for a in curves or listed(stored):
-            try:
-                yield str(name), Instance.of(times, a, part)
-            except InputError as error:
-                raise InputError(f"{show(name)}: {error}") from None
+            with naming(show(name)):
+                instance = Instance.of(times, a, part)
+            yield str(name), instance
 
 
 def file_times(files: Iterable[StrPath]) -> Iterator[tuple[str, Times]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 from itertools import cycle
 from pathlib import Path
@@ -12,37 +11,19 @@ from typing import TYPE_CHECKING, Any
 
 from psle_opt.comparison.runs import Run
 from psle_opt.comparison.summary import Comparison, grouped, mean_time
-from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath, atomic_path, check_writable
+from psle_opt.core.files import StrPath, atomic_path
 from psle_opt.core.text import printable
-from psle_opt.extras import require
+from psle_opt.plotting import check_picture, new_figure
 from psle_opt.solvers import BACKENDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def new_figure(width: float, height: float) -> Figure:
-    """A figure that needs no display."""
-    module = require("matplotlib.figure", "plot")
-    figure: Figure = module.Figure((width, height), layout="constrained")
-    return figure
-
-
-def check_target(path: StrPath) -> None:
-    """Raise now if a picture could not be saved to ``path`` later."""
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{os.fspath(path)!r} must end in one of {', '.join(_SUFFIXES)}")
-    require("matplotlib", "plot")
-    check_writable(path)
-
 
 def save(figure: Figure, path: StrPath) -> None:
     """Write the figure atomically."""
-    check_target(path)
+    check_picture(path)
     with atomic_path(path) as draft:
         figure.savefig(draft, dpi=110, format=Path(path).suffix[1:].lower())
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
+from psle_opt.core.files import StrPath, explained
 
 FORMAT = 1
 SOLVED = ("optimal", "feasible")
@@ -71,19 +71,19 @@ class Run:
 
 def read_runs(path: StrPath) -> list[Run]:
     """The runs in a file. A last line that a kill cut short is ignored."""
-    with _explained(path, "read"):
+    with explained(path, "read"):
         return _parse(Path(path).read_bytes(), path)[0]
 
 
 @contextmanager
 def appending(path: StrPath) -> Iterator[tuple[list[Run], Callable[[Run], None]]]:
     """Open or create a runs file. Yields its runs, and a function that appends one more."""
-    with _explained(path, "write"):
+    with explained(path, "write"):
         if os.path.exists(path) and not os.path.isfile(path):
             raise OSError(0, "it is not a regular file")
         file = open(path, "a+b", buffering=0)  # noqa: SIM115
     with file:
-        with _explained(path, "write"):
+        with explained(path, "write"):
             _lock(file)
             data = Path(path).read_bytes()
             runs, sound = _parse(data, path)
@@ -94,19 +94,11 @@ def appending(path: StrPath) -> Iterator[tuple[list[Run], Callable[[Run], None]]
 
         def append(run: Run) -> None:
             lines = _encode(run, described)
-            with _explained(path, "write"):
+            with explained(path, "write"):
                 while lines:
                     lines = lines[file.write(lines) :]
 
         yield runs, append
-
-
-@contextmanager
-def _explained(path: StrPath, verb: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot {verb} {os.fspath(path)!r}: {error.strerror or error}") from error
 
 
 def _lock(file: BinaryIO) -> None:

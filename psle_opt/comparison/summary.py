@@ -103,7 +103,7 @@ class Comparison:
         return Summary(
             name,
             runs=len(runs),
-            proved=sum(run.status == "optimal" for run in runs),
+            proved=count_proved(runs),
             skipped=sum(run.status == "skipped" for run in runs),
             failed=sum(run.status in FAILED for run in runs),
             time=mean_time(runs, SHIFT),
@@ -138,6 +138,11 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
     for run in runs:
         groups[key(run)].append(run)
     return dict(groups)
+
+
+def count_proved(runs: Iterable[Run]) -> int:
+    """How many of the runs ended with a proof."""
+    return sum(run.status == "optimal" for run in runs)
 
 
 def mean_time(runs: Iterable[Run], shift: float = 0.0) -> float | None:

@@ -25,23 +25,24 @@ def _draft_beside(target: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: StrPath) -> Iterator[None]:
+def explained(path: StrPath, verb: str) -> Iterator[None]:
+    """Turn an `OSError` in the block into an `InputError` that names the file."""
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {os.fspath(path)!r}: {error.strerror or error}") from error
+        raise InputError(f"cannot {verb} {os.fspath(path)!r}: {error.strerror or error}") from error
 
 
 def check_writable(path: StrPath) -> None:
     """Raise `InputError` now if `atomic_path` would fail on this path later."""
-    with _explained(path):
+    with explained(path, "write"):
         _draft_beside(Path(os.path.realpath(path))).unlink()
 
 
 @contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Yield a temporary path to write. It replaces ``path`` only if the block succeeds."""
-    with _explained(path):
+    with explained(path, "write"):
         target = Path(os.path.realpath(path))
         draft = _draft_beside(target)
         try:

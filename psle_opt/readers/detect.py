@@ -5,8 +5,8 @@ import re
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.readers.layout import SAMPLE_ROWS, is_counter
-from psle_opt.readers.lists import COMMENT, P_CMAX, Items, is_count
-from psle_opt.readers.numbers import is_number
+from psle_opt.readers.lists import COMMENT, P_CMAX, Items
+from psle_opt.readers.numbers import is_count, is_number
 from psle_opt.readers.settings import Settings
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-+.0-9eE]++\s*+(?:,|\]?\s*+\Z)))')

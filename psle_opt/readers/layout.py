@@ -8,7 +8,7 @@ from typing import NamedTuple
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.readers import words
-from psle_opt.readers.numbers import Cell, is_number
+from psle_opt.readers.numbers import Cell, is_count, is_number
 from psle_opt.readers.settings import Settings
 
 SAMPLE_ROWS = 200
@@ -55,7 +55,7 @@ def describe(header: Row | None, column: int) -> str:
 def is_counter(cells: Sequence[Cell]) -> bool:
     """Whether the cells count up by one, as row numbers do."""
     texts = [str(cell).removesuffix(".0").removesuffix(".") for cell in cells]
-    if len(texts) < 2 or not all(text.isdecimal() and len(text) < 19 for text in texts):
+    if len(texts) < 2 or not all(map(is_count, texts)):
         return False
     return all(int(after) == int(before) + 1 for before, after in pairwise(texts))
 

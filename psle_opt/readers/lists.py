@@ -9,7 +9,7 @@ from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.loading import check_job_count, naming
 from psle_opt.core.values import show
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.numbers import Doubt, parse_times
+from psle_opt.readers.numbers import Doubt, is_count, parse_times
 from psle_opt.readers.settings import Settings
 
 COMMENT = re.compile(r"^[ \t]*+#(?![0-9]|[A-Z/]+[0!?]*$).*", re.MULTILINE)  # not #12 or #N/A
@@ -107,11 +107,6 @@ def read_mn(text: str, settings: Settings) -> Jobs:
         raise InputError("an mn file starts with two whole numbers: the machines and the jobs")
     machines, jobs = map(int, items.cells[:2])
     return _counted(items, 2, len(items.cells), jobs, machines, settings)
-
-
-def is_count(text: str) -> bool:
-    """Whether the text is a whole number that could count jobs or machines."""
-    return text.isdecimal() and len(text) < 19
 
 
 def _counted(

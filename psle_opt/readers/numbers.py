@@ -89,6 +89,11 @@ def is_number(cell: Cell) -> bool:
     return interpret(cell) is not None
 
 
+def is_count(text: str) -> bool:
+    """Whether the text is a whole number that could count rows, jobs or machines."""
+    return text.isdecimal() and len(text) < 19
+
+
 def parse_times(
     cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt = "warn"
 ) -> tuple[float, ...]:

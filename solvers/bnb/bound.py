@@ -46,7 +46,7 @@ class Range(NamedTuple):
 class Ranges:
     """The sizes not yet handed out."""
 
-    def __init__(self, problem: Problem, precision: float, threads: int | None = 1) -> None:
+    def __init__(self, problem: Problem, precision: float, threads: int | None) -> None:
         n = len(problem.times)
         self.work = 0
         self._problem, self._precision, self._threads = problem, precision, threads

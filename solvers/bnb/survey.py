@@ -9,7 +9,6 @@ every size, by a formula in s. The merge is made at the size where both machines
 merged weights, because there the size holds no c back.
 """
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
@@ -18,6 +17,7 @@ import numpy as np
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.bnb.problem import Problem
 from psle_opt.solvers.bnb.relaxation import Stairs, merge
+from psle_opt.versions import cores
 
 MERGES = 2500
 MAX_THREADS = 4
@@ -33,7 +33,7 @@ def survey(problem: Problem, stairs: Stairs, split: int, threads: int | None = 1
     # The bounds bend most near the ends, so the merges are closer together there.
     shares = np.sin(np.linspace(0, np.pi / 2, MERGES)) ** 2
     anchors = np.unique((1 + shares * (n - 2)).astype(np.int64))
-    workers = min(threads or os.cpu_count() or 1, MAX_THREADS)
+    workers = min(threads or cores(), MAX_THREADS)
     with ThreadPoolExecutor(workers) as pool:
         parts = np.array_split(anchors, workers)
         merged = list(pool.map(lambda part: _merges(problem, stairs, split, part), parts))

@@ -4,15 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from psle_opt.models.baseline import BaselineMilp
-from psle_opt.models.data import Case, ModelData, Plan
+from psle_opt.models.data import Case, Plan
 from psle_opt.models.formulation import Solution
 from psle_opt.models.milp import PulpFormulation, StaircaseMilp
 from psle_opt.solvers.by_cases import (
     CaseSearch,
     Loaded,
-    checkpoint,
     chosen_formulation,
-    start_from_heuristics,
+    solve_by_cases,
 )
 from psle_opt.solvers.milp.external import ExternalEngine, adopt_solver
 from psle_opt.solvers.milp.highs import HighsEngine
@@ -30,14 +29,7 @@ FORMULATIONS: dict[str, tuple[type[PulpFormulation], bool]] = {
 def run(task: Task) -> None:
     """Solve the task's instance."""
     build, separately = chosen_formulation(task, FORMULATIONS)
-    engine, data = _chosen_engine(task), ModelData(task.instance)
-
-    def load(cases: Sequence[Case]) -> Loaded:
-        formulation = build(data, cases, checkpoint(task))
-        return Loaded(engine(task, formulation), formulation.read)
-
-    start_from_heuristics(task)
-    CaseSearch(task, data, load, separately=separately).run()
+    solve_by_cases(task, build, _chosen_engine(task), separately=separately)
 
 
 def run_built(task: Task, formulation: StaircaseMilp, read: Callable[[Solution], Plan]) -> None:
