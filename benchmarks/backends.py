@@ -7,9 +7,9 @@ from statistics import fmean
 
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
+from psle_opt.comparison.findings import SHIFT, count_proved, grouped, mean_time, table
 from psle_opt.comparison.plots import draw_times
-from psle_opt.comparison.summary import SHIFT, count_proved, grouped, mean_time, table
-from psle_opt.plotting import new_figure
+from psle_opt.display.figures import new_figure
 from psle_opt.solvers import BACKENDS
 
 A = -0.322

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from psle_opt.comparison import Comparison
 from psle_opt.comparison.plots import save
-from psle_opt.core.files import atomic_path
+from psle_opt.files.writing import atomic_path
 
 DOCS = Path(__file__).parent.parent / "docs"
 

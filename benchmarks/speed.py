@@ -12,7 +12,7 @@ from benchmarks.report import Report, command_line
 from benchmarks.startup import measure_start_up
 from psle_opt import Comparison, Instance, compare, generate, read
 from psle_opt.comparison import Run
-from psle_opt.comparison.summary import count_proved, grouped, mean_time, table
+from psle_opt.comparison.findings import count_proved, grouped, mean_time, table
 from psle_opt.core.instance import Learning
 from psle_opt.curves import DeJong
 from psle_opt.solvers import BACKENDS

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
-from psle_opt.comparison.summary import grouped, table
+from psle_opt.comparison.findings import grouped, table
+from psle_opt.display.figures import new_figure
 from psle_opt.generators import generate
-from psle_opt.plotting import new_figure
-from psle_opt.solvers.dominance import dominant_job
+from psle_opt.solvers.thesis.dominance import dominant_job
 
 A = -1
 HEURISTICS = ("h1", "h2", "h1:split=longest", "h2:split=longest")

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath, atomic_path
 from psle_opt.core.instance import Instance, Learning, Times
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import real, show, whole
+from psle_opt.files.writing import StrPath, atomic_path
 from psle_opt.models.data import MAX_JOBS, ModelData, Plan
 from psle_opt.models.formulation import Solution, Term
 

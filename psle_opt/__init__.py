@@ -1,7 +1,6 @@
 """Preemptive scheduling with a learning effect on two identical machines."""
 
-from psle_opt import curves, models
-from psle_opt.api import lower_bound, solve
+from psle_opt import aliases, curves, models
 from psle_opt.comparison import Comparison, compare, load_comparison
 from psle_opt.core.errors import (
     CrossCheckError,
@@ -13,19 +12,23 @@ from psle_opt.core.errors import (
     VerificationError,
 )
 from psle_opt.core.instance import Instance
-from psle_opt.core.result import Result, Status
-from psle_opt.core.saving import load_result
 from psle_opt.core.schedule import Piece, Schedule
 from psle_opt.core.timing import evaluate
 from psle_opt.core.verifier import find_faults, verify
+from psle_opt.display.gantt import plot_gantt
 from psle_opt.fitting import CurveFit, fit_curve
 from psle_opt.generators import generate
-from psle_opt.model_solving import solve_model
-from psle_opt.plotting import plot_gantt
 from psle_opt.readers import Jobs, read
-from psle_opt.solvers.dominance import dominant_job
-from psle_opt.solvers.mcnaughton import mcnaughton
+from psle_opt.results.record import Status
+from psle_opt.results.restoring import load_result
+from psle_opt.results.result import Result
+from psle_opt.solvers.thesis.dominance import dominant_job
+from psle_opt.solvers.thesis.mcnaughton import mcnaughton
+from psle_opt.solving.api import lower_bound, solve
+from psle_opt.solving.built_models import solve_model
 from psle_opt.versions import show_versions
+
+aliases.install()
 
 __all__ = [
     "Comparison",

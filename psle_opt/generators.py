@@ -10,7 +10,7 @@ from psle_opt.core.arrays import Ints
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS, Learning
 from psle_opt.core.values import show, whole
-from psle_opt.solvers.dominance import dominance_threshold
+from psle_opt.solvers.thesis.dominance import dominance_threshold
 
 _Family = Callable[[RandomState, int, Learning], Ints]
 

@@ -63,11 +63,16 @@ BACKENDS = {
         _search("bnb", ".bnb.exact", "fast exact branch and bound"),
         _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",)),
         _model("milp", ".milp", "MILP model", 200, options=("formulation", "solver")),
-        Backend("enum", ".enumeration", "Algorithm 6.1, full enumeration", 30),
-        Backend("thesis-bnb", ".thesis_bnb", "Algorithm 6.2, the thesis's branch and bound", 30),
-        Backend("equal", ".equal", "Algorithm 5.1, for equal times"),
-        _heuristic("h1", ".h1", "Algorithm 7.1, jobs dealt in turn"),
-        _heuristic("h2", ".h2", "Algorithm 7.2, jobs to the lighter machine"),
+        Backend("enum", ".thesis.enumeration", "Algorithm 6.1, full enumeration", 30),
+        Backend(
+            "thesis-bnb",
+            ".thesis.branch_and_bound",
+            "Algorithm 6.2, the thesis's branch and bound",
+            30,
+        ),
+        Backend("equal", ".thesis.equal", "Algorithm 5.1, for equal times"),
+        _heuristic("h1", ".thesis.h1", "Algorithm 7.1, jobs dealt in turn"),
+        _heuristic("h2", ".thesis.h2", "Algorithm 7.2, jobs to the lighter machine"),
         _search("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
     )
 }

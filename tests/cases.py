@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from psle_opt.curves import DeJong, Plateau, Table
 
-DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
 SMALL = json.loads((DATA / "small.json").read_text())
 LARGE = json.loads((DATA / "large.json").read_text())
 

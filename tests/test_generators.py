@@ -6,7 +6,7 @@ import pytest
 from psle_opt import InputError, read
 from psle_opt.cli import main
 from psle_opt.generators import FAMILIES, generate
-from psle_opt.solvers.dominance import dominant_job
+from psle_opt.solvers.thesis.dominance import dominant_job
 from psle_opt.versions import show_versions
 
 

@@ -7,14 +7,13 @@ import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import psle_opt
 from psle_opt.cli import main
+from tests.cases import ROOT
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 HEAVY = {"numba", "ortools", "highspy", "pulp", "matplotlib", "dask", "pandas"}
 
@@ -57,7 +56,7 @@ print(psle_opt.solve([1, 2, 3, 4, 5], -1, "enum", check=False).schedule.exact_ma
 
 
 def test_the_docstring_examples_hold():
-    outcome = doctest.testmod(psle_opt.api)
+    outcome = doctest.testmod(psle_opt.solving.api)
     assert outcome.attempted > outcome.failed == 0
 
 

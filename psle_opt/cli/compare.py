@@ -23,8 +23,8 @@ from psle_opt.comparison import Comparison, compare
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS, Instance
 from psle_opt.core.values import show, whole
+from psle_opt.display.figures import check_picture
 from psle_opt.generators import FAMILIES
-from psle_opt.plotting import check_picture
 
 _DEFAULT_BACKENDS = "bnb,milp,cpsat,h1,h2,h3"
 _NOTES_SHOWN = 10

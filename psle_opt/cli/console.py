@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.text import printable
-from psle_opt.progress import cleared
+from psle_opt.display.progress import cleared
+from psle_opt.files.text import printable
 
 
 def emit(text: str) -> None:

@@ -11,10 +11,10 @@ from psle_opt.cli import console
 from psle_opt.cli.options import AsJson, File, Plot, ReadOptions, TimesText, check_outputs, share
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.fitting import CurveFit, fit_curve
-from psle_opt.plotting import check_picture, save_picture
+from psle_opt.display.figures import check_picture, save_picture
+from psle_opt.display.report import facts
+from psle_opt.fitting.fit import CurveFit, fit_curve
 from psle_opt.readers import Jobs
-from psle_opt.report import facts
 
 
 def command(

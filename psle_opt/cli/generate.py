@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from psle_opt.cli import console
 from psle_opt.cli.options import CurveOptions, Seed
-from psle_opt.core.files import atomic_path
+from psle_opt.files.writing import atomic_path
 from psle_opt.generators import FAMILIES, generate
 
 

@@ -18,8 +18,8 @@ from typer import Argument, Option
 
 from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import check_writable
 from psle_opt.core.values import show
+from psle_opt.files.writing import check_writable
 from psle_opt.readers import FORMATS, Jobs, read
 from psle_opt.readers.lists import read_times
 

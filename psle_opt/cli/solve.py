@@ -8,7 +8,6 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from psle_opt.api import solve
 from psle_opt.cli import console
 from psle_opt.cli.options import (
     AsJson,
@@ -23,17 +22,19 @@ from psle_opt.cli.options import (
 )
 from psle_opt.core.errors import InputError, Interrupted
 from psle_opt.core.instance import Instance
-from psle_opt.core.result import Result
-from psle_opt.core.saving import json_lines
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import show
-from psle_opt.plotting import check_picture, plot_gantt, save_picture
-from psle_opt.progress import on_terminal
+from psle_opt.display.figures import check_picture, save_picture
+from psle_opt.display.gantt import plot_gantt
+from psle_opt.display.progress import on_terminal
+from psle_opt.display.report import ASCII, BLOCKS, report
 from psle_opt.readers.plans import read_plan
-from psle_opt.report import ASCII, BLOCKS, report
-from psle_opt.running import catching_ctrl_c
+from psle_opt.results.result import Result
+from psle_opt.results.saving import json_lines
 from psle_opt.solvers import BACKENDS
-from psle_opt.solvers.dominance import dominant_job
+from psle_opt.solvers.thesis.dominance import dominant_job
+from psle_opt.solving.api import solve
+from psle_opt.solving.running import catching_ctrl_c
 
 SMALL_HEAD = 0.01
 

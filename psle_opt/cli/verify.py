@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from psle_opt.api import lower_bound, solve
 from psle_opt.cli import console
 from psle_opt.cli.options import (
     AsJson,
@@ -18,19 +17,20 @@ from psle_opt.cli.options import (
     opened,
 )
 from psle_opt.core.instance import Instance
-from psle_opt.core.restoring import false_claims
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.summary import figure, makespan_text
-from psle_opt.core.text import printable
 from psle_opt.core.timing import evaluate
 from psle_opt.core.values import show
 from psle_opt.core.verifier import MAX_FAULTS, find_faults
-from psle_opt.crosscheck import contradiction
+from psle_opt.display.report import facts
+from psle_opt.files.text import printable
 from psle_opt.readers import Jobs
 from psle_opt.readers.plans import Plan, read_plan
 from psle_opt.readers.table import clean_name
-from psle_opt.report import facts
+from psle_opt.results.restoring import false_claims
+from psle_opt.results.result import Result
+from psle_opt.results.summary import figure, makespan_text
+from psle_opt.solving.api import lower_bound, solve
+from psle_opt.solving.crosscheck import contradiction
 
 
 def command(

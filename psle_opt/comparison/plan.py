@@ -11,11 +11,12 @@ from typing import Any, TypeAlias
 
 from psle_opt.comparison.runs import Run
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
 from psle_opt.core.instance import Instance, Learning, Times
-from psle_opt.core.loading import naming
 from psle_opt.core.values import show
+from psle_opt.files.loading import naming
+from psle_opt.files.writing import StrPath
 from psle_opt.generators import generate
+from psle_opt.readers import read
 from psle_opt.solvers import Backend, find_backend
 
 BackendChoice: TypeAlias = str | tuple[str, Mapping[str, Any]]
@@ -97,8 +98,6 @@ def named_cases(
 
 def file_times(files: Iterable[StrPath]) -> Iterator[tuple[str, Times]]:
     """Each file's name and jobs."""
-    from psle_opt.readers import read
-
     return ((os.path.basename(file), read(file)) for file in files)
 
 

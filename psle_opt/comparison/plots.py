@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from psle_opt.comparison.findings import Findings, grouped, mean_time
 from psle_opt.comparison.runs import Run
-from psle_opt.comparison.summary import Comparison, grouped, mean_time
-from psle_opt.core.files import StrPath, atomic_path
-from psle_opt.core.text import printable
-from psle_opt.plotting import check_picture, new_figure
+from psle_opt.display.figures import check_picture, new_figure
+from psle_opt.files.text import printable
+from psle_opt.files.writing import StrPath, atomic_path
 from psle_opt.solvers import BACKENDS
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def save(figure: Figure, path: StrPath) -> None:
         figure.savefig(draft, dpi=110, format=Path(path).suffix[1:].lower())
 
 
-def draw_all(comparison: Comparison) -> Figure:
+def draw_all(comparison: Findings) -> Figure:
     """The three pictures side by side, with one legend."""
     figure = new_figure(14, 4.8)
     times, profile, errors = figure.subplots(1, 3)
@@ -40,7 +40,7 @@ def draw_all(comparison: Comparison) -> Figure:
     return figure
 
 
-def _styled(comparison: Comparison) -> Iterator[tuple[list[Run], dict[str, Any]]]:
+def _styled(comparison: Findings) -> Iterator[tuple[list[Run], dict[str, Any]]]:
     """Each backend's runs without the skipped ones, and its look in every picture."""
     looks = zip(comparison.by_backend.items(), cycle("osD^v<>PX*h"), cycle(range(10)))
     for (name, runs), marker, colour in looks:
@@ -59,7 +59,7 @@ def _by_size(runs: list[Run]) -> dict[int, list[Run]]:
     return dict(sorted(grouped(runs, lambda run: run.n).items()))
 
 
-def _label_sizes(ax: Axes, comparison: Comparison) -> None:
+def _label_sizes(ax: Axes, comparison: Findings) -> None:
     sizes = [run.n for run in comparison.runs] or [1]
     if max(sizes) > 10 * min(sizes):
         ax.set_xscale("log")
@@ -70,7 +70,7 @@ def _label_sizes(ax: Axes, comparison: Comparison) -> None:
     ax.grid(alpha=0.3)
 
 
-def draw_times(comparison: Comparison, ax: Axes) -> None:
+def draw_times(comparison: Findings, ax: Axes) -> None:
     """Geometric mean time against n. A hollow mark shows that some run ended with no proof."""
     for runs, style in _styled(comparison):
         groups = _by_size(runs)
@@ -87,7 +87,7 @@ def draw_times(comparison: Comparison, ax: Axes) -> None:
     _label_sizes(ax, comparison)
 
 
-def profile_ratios(comparison: Comparison) -> dict[str, list[float]]:
+def profile_ratios(comparison: Findings) -> dict[str, list[float]]:
     """For each exact backend, its time over the fastest one's on each instance that it proved."""
     proofs = {
         name: [run for run in runs if run.status == "optimal"]
@@ -109,7 +109,7 @@ def _instance(run: Run) -> tuple[str, str]:
     return run.instance, run.problem
 
 
-def _draw_profile(comparison: Comparison, ax: Axes) -> None:
+def _draw_profile(comparison: Findings, ax: Axes) -> None:
     """The performance profile of Dolan and Moré."""
     ratios = profile_ratios(comparison)
     total = len({_instance(run) for run in comparison.runs if _is_exact(run)})
@@ -124,7 +124,7 @@ def _draw_profile(comparison: Comparison, ax: Axes) -> None:
     ax.grid(alpha=0.3)
 
 
-def _draw_errors(comparison: Comparison, ax: Axes) -> None:
+def _draw_errors(comparison: Findings, ax: Axes) -> None:
     for runs, style in _styled(comparison):
         groups = _by_size([run for run in runs if run.makespan and not _is_exact(run)])
         errors = [100 * fmean(comparison.errors(group)) for group in groups.values()]

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 from psle_opt.comparison import plan
+from psle_opt.comparison.cluster import run_on_cluster
+from psle_opt.comparison.processes import run_locally
+from psle_opt.comparison.result import Comparison
 from psle_opt.comparison.runs import Run, appending
-from psle_opt.comparison.summary import Comparison
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
 from psle_opt.core.instance import Instance, Learning, Times
 from psle_opt.core.values import real, show, whole
+from psle_opt.files.writing import StrPath
 
 
 def compare(
@@ -99,9 +101,6 @@ def _carry_out(
     scheduler: str | None,
     display: bool,
 ) -> Comparison:
-    from psle_opt.comparison.cluster import run_on_cluster
-    from psle_opt.comparison.processes import run_locally
-
     with ExitStack() as stack:
         saved, save = ([], _ignore) if out is None else stack.enter_context(appending(out))
         runs = {run.key: run for run in saved}

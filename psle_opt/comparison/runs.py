@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath, explained
+from psle_opt.files.writing import StrPath, explained
 
 FORMAT = 1
 SOLVED = ("optimal", "feasible")

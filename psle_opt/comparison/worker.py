@@ -11,10 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from psle_opt.api import solve
 from psle_opt.comparison.plan import Contender, Trial
 from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.solvers import BACKENDS
+from psle_opt.solving.api import solve
 
 Outcome = dict[str, Any]
 

@@ -1,1 +1,1 @@
-"""The problem's data and rules. Nothing here imports a solver."""
+"""The mathematics alone: instances, curves, rules, schedules and the verifier."""

@@ -1,12 +1,7 @@
 """The exceptions psle_opt raises."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from psle_opt.core.result import Result
+from typing import Any
 
 
 class PsleError(Exception):
@@ -37,9 +32,9 @@ class VerificationError(PsleError):
 
 
 class CrossCheckError(PsleError):
-    """Two backends contradict each other on ``instance``: ``result`` and ``reference``."""
+    """Two backends contradict each other on ``instance``, in ``result`` and ``reference``."""
 
-    def __init__(self, message: str, result: Result, reference: Result) -> None:
+    def __init__(self, message: str, result: Any, reference: Any) -> None:
         super().__init__(message)
         self.instance = result.instance
         self.result = result
@@ -55,7 +50,7 @@ class Interrupted(KeyboardInterrupt):
     It is no `PsleError`, so that ``except Exception`` never swallows a Ctrl-C.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__("interrupted; .result holds the best schedule so far")
         self.result = result
 

@@ -1,72 +1,27 @@
-"""Gantt charts, and saving figures. Matplotlib loads on first use."""
+"""Gantt charts."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath, atomic_path
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Columns, Schedule
-from psle_opt.core.summary import figure
-from psle_opt.core.text import printable
 from psle_opt.core.values import show
-from psle_opt.extras import require
+from psle_opt.display.figures import new_axes
+from psle_opt.files.text import printable
+from psle_opt.results.result import Result
+from psle_opt.results.summary import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-_SIZE = (10.0, 3.4)
 _LANE = {1: 1.0, 2: 0.0}
 _HALF_HEIGHT = 0.27
 _BLUES, _ORANGE, _INK, _GREEN = ("#a9cbe8", "#7fb0d9"), "#e8710a", "#1c2733", "#17803d"
 _MAX_BARS = 120
 _FONT_SIZE = 8
-
-
-def new_figure(width: float, height: float) -> Figure:
-    """A figure that needs no display."""
-    module = require("matplotlib.figure", "plot")
-    made: Figure = module.Figure((width, height), layout="constrained")
-    return made
-
-
-def new_axes(ax: Axes | None) -> Axes:
-    """The given axes, or those of a new pyplot figure."""
-    if ax is not None:
-        return ax
-    pyplot = require("matplotlib.pyplot", "plot")
-    made: Axes = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
-    return made
-
-
-def check_picture(path: StrPath) -> None:
-    """Raise now if `save_picture` would fail on this suffix or for want of Matplotlib."""
-    if Path(path).suffix.lower() not in PICTURE_SUFFIXES:
-        raise InputError(f"cannot draw {str(path)!r}: a picture must end in .png, .svg or .pdf")
-    require("matplotlib.figure", "plot")
-
-
-def save_picture(draw: Callable[[Axes], object], path: StrPath) -> None:
-    """Draw on new axes and save them atomically. It needs no display and opens no window."""
-    check_picture(path)
-    picture = new_figure(*_SIZE)
-    draw(picture.subplots())
-    with (
-        atomic_path(path) as draft,
-        require("matplotlib", "plot").rc_context({"svg.fonttype": "none"}),
-        warnings.catch_warnings(record=True) as caught,
-    ):
-        picture.savefig(draft, format=Path(path).suffix.lower()[1:], dpi=120)
-    if Path(path).suffix.lower() != ".svg" and any("Glyph" in str(w.message) for w in caught):
-        warnings.warn("the font lacks some letters of the names; an SVG keeps them", stacklevel=2)
 
 
 def plot_gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import perf_counter
 
-from psle_opt.core.summary import figure
+from psle_opt.results.summary import figure
 from psle_opt.solvers.task import Task
 
 REDRAW_SECONDS = 0.1

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from rich.cells import cell_len
 
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.summary import HEADINGS, MAX_ROWS, figure, machine_rows, summary
+from psle_opt.results.result import Result
+from psle_opt.results.summary import HEADINGS, MAX_ROWS, figure, machine_rows, summary
 
 # Odd positions, even positions, the split job, idle time.
 BLOCKS, ASCII = "█▓░ ", "#=/ "

@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
 from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.values import show
+from psle_opt.files.writing import StrPath
 
 MAX_BYTES = 256 * 2**20
 MAX_RESULT_BYTES = 4096 * 2**20  # a result states each name twice, beside six numbers

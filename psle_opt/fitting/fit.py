@@ -16,9 +16,9 @@ from psle_opt.core.arrays import Floats
 from psle_opt.core.curves import DeJong, Power
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Times, checked_times
-from psle_opt.core.loading import naming
 from psle_opt.core.values import real, show
-from psle_opt.plotting import new_axes
+from psle_opt.display.figures import new_axes
+from psle_opt.files.loading import naming
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

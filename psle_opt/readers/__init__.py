@@ -8,9 +8,9 @@ from pathlib import PurePath
 from typing import BinaryIO
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
-from psle_opt.core.loading import load_bytes, naming
 from psle_opt.core.values import show
+from psle_opt.files.loading import load_bytes, naming
+from psle_opt.files.writing import StrPath
 from psle_opt.readers.delimited import ONE_COLUMN, read_delimited
 from psle_opt.readers.detect import detect_format
 from psle_opt.readers.encoding import decode

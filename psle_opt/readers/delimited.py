@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice, takewhile
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.loading import check_cell_count
+from psle_opt.files.loading import check_cell_count
 from psle_opt.readers import words
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import MAX_COLUMNS, SAMPLE_ROWS, Row, find_time_header

@@ -5,15 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.loading import check_job_count, parse_json
-from psle_opt.core.restoring import check_format, instance_from_dict, learning_from, min_part_from
 from psle_opt.core.values import show
+from psle_opt.files.loading import check_job_count, parse_json
 from psle_opt.readers import words
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import MAX_COLUMNS, Row
 from psle_opt.readers.numbers import Cell, parse_times
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.table import clean_name, read_table
+from psle_opt.results.restoring import (
+    check_format,
+    instance_from_dict,
+    learning_from,
+    min_part_from,
+)
 
 _JOB_KEYS = ("p", "times", "jobs")
 

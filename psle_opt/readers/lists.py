@@ -6,8 +6,8 @@ from itertools import islice
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS
-from psle_opt.core.loading import check_job_count, naming
 from psle_opt.core.values import show
+from psle_opt.files.loading import check_job_count, naming
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.numbers import Doubt, is_count, parse_times
 from psle_opt.readers.settings import Settings

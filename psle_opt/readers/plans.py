@@ -7,14 +7,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.files import StrPath
 from psle_opt.core.instance import MAX_JOBS
-from psle_opt.core.loading import check_job_count, load_bytes, naming, parse_json
-from psle_opt.core.restoring import columns_from_lists, result_from_dict
-from psle_opt.core.result import Result
-from psle_opt.core.saving import PIECE_FIELDS
 from psle_opt.core.schedule import Columns
-from psle_opt.core.text import unguard_formula
+from psle_opt.files.loading import check_job_count, load_bytes, naming, parse_json
+from psle_opt.files.text import unguard_formula
+from psle_opt.files.writing import StrPath
 from psle_opt.readers import words
 from psle_opt.readers.delimited import split_table
 from psle_opt.readers.encoding import decode
@@ -22,6 +19,9 @@ from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import Row, describe
 from psle_opt.readers.numbers import parse_numbers
 from psle_opt.readers.settings import Settings
+from psle_opt.results.restoring import columns_from_lists, result_from_dict
+from psle_opt.results.result import Result
+from psle_opt.results.saving import PIECE_FIELDS
 
 
 @dataclass(frozen=True)

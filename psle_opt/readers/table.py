@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.loading import check_job_count
-from psle_opt.core.text import unguard_formula
 from psle_opt.core.values import show
+from psle_opt.files.loading import check_job_count
+from psle_opt.files.text import unguard_formula
 from psle_opt.readers import words
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import SAMPLE_ROWS, Layout, Row, describe, find_layout

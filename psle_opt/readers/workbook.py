@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from itertools import chain, islice, repeat
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.loading import naming
 from psle_opt.core.values import show
 from psle_opt.extras import require
+from psle_opt.files.loading import naming
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import SAMPLE_ROWS, Row, find_time_header
 from psle_opt.readers.numbers import Cell

@@ -12,7 +12,7 @@ from typing import IO, TypeAlias
 from xml.etree import ElementTree
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.loading import MAX_BYTES, check_cell_count, check_job_count
+from psle_opt.files.loading import MAX_BYTES, check_cell_count, check_job_count
 
 MAX_UNPACKED = 2 * MAX_BYTES
 Spoilt: TypeAlias = dict[int, dict[int, str]]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from html import escape
 
-from psle_opt.core.result import Result
-from psle_opt.core.summary import HEADINGS, MAX_ROWS, machine_rows, summary
+from psle_opt.results.record import Record
+from psle_opt.results.summary import HEADINGS, MAX_ROWS, machine_rows, summary
 
 
-def result_html(result: Result) -> str:
+def result_html(result: Record) -> str:
     """The summary and the plan as two HTML tables."""
     facts = "".join(
         f'<tr><th>{label}</th><td style="text-align: left">{escape(value)}</td></tr>'

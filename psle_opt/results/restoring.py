@@ -1,6 +1,8 @@
 """From the JSON data of a saved result back to objects, trusting none of it."""
 
+import json
 import math
+import os
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -8,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from psle_opt.core.curves import Curve, Power, curve_from_dict
-from psle_opt.core.errors import InputError
+from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.core.instance import Instance
-from psle_opt.core.result import Result, Status
 from psle_opt.core.schedule import Columns, Schedule
 from psle_opt.core.values import real, show, whole
-from psle_opt.core.verifier import MAX_FAULTS
-
-FORMAT = 1
+from psle_opt.core.verifier import MAX_FAULTS, find_faults
+from psle_opt.files.loading import load_bytes, naming, parse_json
+from psle_opt.files.writing import StrPath
+from psle_opt.results.record import Status
+from psle_opt.results.result import Result
+from psle_opt.results.saving import FORMAT, derived_fields
 
 
 def check_format(data: Any) -> None:
@@ -155,7 +159,27 @@ def _agree(stated: object, actual: float | None, slack: float) -> bool:
     return stated == stated and math.isclose(real(stated, ""), actual, rel_tol=1e-11, abs_tol=slack)
 
 
-def derived_fields(result: Result) -> dict[str, Any]:
-    """The fields that follow from the pieces and the bound."""
-    names = ("makespan", "gap", "split_job", "split_fraction")
-    return {name: getattr(result, name) for name in names}
+def load_result(path: StrPath) -> Result:
+    """Read back a result that `Result.save` or ``psle-opt solve --json`` wrote.
+
+    The schedule is verified, and the stated makespan, gap and split are checked against it.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or in a newer format.
+    VerificationError
+        If the schedule breaks a rule or contradicts what the file states.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a saved result, not {show(path)}")
+    with naming(os.fspath(path)):
+        raw = load_bytes(path)
+        try:
+            data = parse_json(raw.decode(json.detect_encoding(raw)))
+        except UnicodeDecodeError:
+            raise InputError("this is not JSON in UTF-8") from None
+        result = result_from_dict(data)
+    if faults := find_faults(result.schedule) or false_claims(data, result):
+        raise VerificationError(faults)
+    return result

@@ -1,25 +1,16 @@
 """What a solve returns."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
-from enum import StrEnum
+from dataclasses import dataclass
 from typing import Any
 
-from psle_opt.core.files import StrPath
-from psle_opt.core.instance import Instance
-from psle_opt.core.schedule import Schedule
-
-
-class Status(StrEnum):
-    """``optimal`` if a valid bound proves the schedule to within the gap, else ``feasible``."""
-
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
+from psle_opt.files.writing import StrPath
+from psle_opt.results.html import result_html
+from psle_opt.results.record import Record
+from psle_opt.results.saving import result_to_dict, save_result
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Record):
     """A verified schedule, and what is proven about it.
 
     Attributes
@@ -35,59 +26,15 @@ class Result:
         the ``reason``.
     """
 
-    schedule: Schedule
-    lower_bound: float
-    status: Status
-    backend: str
-    runtime: float
-    stats: dict[str, Any] = field(default_factory=dict, hash=False)
-    checks: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
-
-    @property
-    def instance(self) -> Instance:
-        """The problem that was solved."""
-        return self.schedule.instance
-
-    @property
-    def n(self) -> int:
-        """The number of jobs."""
-        return self.instance.n
-
-    @property
-    def makespan(self) -> float:
-        """When the schedule's last piece ends."""
-        return self.schedule.makespan
-
-    @property
-    def gap(self) -> float:
-        """(makespan − lower_bound) / makespan."""
-        return max(0.0, 1.0 - self.lower_bound / self.makespan) if self.makespan > 0 else 0.0
-
-    @property
-    def split_job(self) -> int | None:
-        """The index of the split job, or None."""
-        return self.schedule.split_job
-
-    @property
-    def split_fraction(self) -> float | None:
-        """x, the share of the split job that runs last on M1, or None."""
-        return self.schedule.split_fraction
-
     def to_dict(self) -> dict[str, Any]:
         """The result and its instance as JSON data."""
-        from psle_opt.core.saving import result_to_dict
-
         return result_to_dict(self)
 
     def save(self, path: StrPath) -> None:
         """Write the result atomically: as CSV if ``path`` ends in .csv, else as JSON."""
-        from psle_opt.core.saving import save_result
-
         save_result(self, path)
 
     def _repr_html_(self) -> str:
-        from psle_opt.core.html import result_html
-
         return result_html(self)
 
     def __repr__(self) -> str:

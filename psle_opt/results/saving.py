@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
@@ -11,27 +10,23 @@ from typing import Any, TextIO
 import numpy as np
 
 from psle_opt.core.curves import Power
-from psle_opt.core.errors import InputError, VerificationError
-from psle_opt.core.files import StrPath, atomic_path
 from psle_opt.core.instance import Instance
-from psle_opt.core.loading import load_bytes, naming, parse_json
-from psle_opt.core.restoring import FORMAT, derived_fields, false_claims, result_from_dict
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.text import guard_formula, printable
-from psle_opt.core.values import show
-from psle_opt.core.verifier import find_faults
+from psle_opt.files.text import guard_formula, printable
+from psle_opt.files.writing import StrPath, atomic_path
+from psle_opt.results.record import Record
 
+FORMAT = 1
 PIECE_FIELDS = ("job", "name", "machine", "position", "amount", "start", "end")
 
 
-def result_to_dict(result: Result) -> dict[str, Any]:
+def result_to_dict(result: Record) -> dict[str, Any]:
     """The result and its instance as strict JSON data."""
     pieces = list(_pieces(result.schedule))
     return {**_all_but_the_schedule(result), "schedule": {"pieces": pieces}}
 
 
-def _all_but_the_schedule(result: Result) -> dict[str, Any]:
+def _all_but_the_schedule(result: Record) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "status": str(result.status),
@@ -78,7 +73,7 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int) or is_finite else str(value)
 
 
-def json_lines(result: Result, ascii_only: bool = False) -> Iterator[str]:
+def json_lines(result: Record, ascii_only: bool = False) -> Iterator[str]:
     """The JSON text of `result_to_dict`, with one piece a line so that it is easy to edit."""
     dump = json.JSONEncoder(ensure_ascii=ascii_only, allow_nan=False).encode
     last = len(result.schedule.columns.job)
@@ -92,7 +87,7 @@ def json_lines(result: Result, ascii_only: bool = False) -> Iterator[str]:
     yield "}"
 
 
-def save_result(result: Result, path: StrPath) -> None:
+def save_result(result: Record, path: StrPath) -> None:
     """Write a result atomically: its pieces as CSV if ``path`` ends in .csv, else all as JSON."""
     as_csv = Path(path).suffix.lower() == ".csv"
     encoding = "utf-8-sig" if as_csv else "utf-8"  # Excel needs the mark to see UTF-8
@@ -114,27 +109,7 @@ def _write_csv(schedule: Schedule, file: TextIO) -> None:
     )
 
 
-def load_result(path: StrPath) -> Result:
-    """Read back a result that `Result.save` or ``psle-opt solve --json`` wrote.
-
-    The schedule is verified, and the stated makespan, gap and split are checked against it.
-
-    Raises
-    ------
-    InputError
-        If the file is damaged, or in a newer format.
-    VerificationError
-        If the schedule breaks a rule or contradicts what the file states.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a saved result, not {show(path)}")
-    with naming(os.fspath(path)):
-        raw = load_bytes(path)
-        try:
-            data = parse_json(raw.decode(json.detect_encoding(raw)))
-        except UnicodeDecodeError:
-            raise InputError("this is not JSON in UTF-8") from None
-        result = result_from_dict(data)
-    if faults := find_faults(result.schedule) or false_claims(data, result):
-        raise VerificationError(faults)
-    return result
+def derived_fields(result: Record) -> dict[str, Any]:
+    """The fields that follow from the pieces and the bound."""
+    names = ("makespan", "gap", "split_job", "split_fraction")
+    return {name: getattr(result, name) for name in names}

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.text import printable
+from psle_opt.files.text import printable
+from psle_opt.results.record import Record
 
 HEADINGS = ("position", "job", "amount", "start", "end")
 NAME_WIDTH = 40
@@ -35,7 +35,7 @@ def makespan_text(schedule: Schedule) -> str:
     return f"{text} = {exact}" if is_same else text
 
 
-def summary(result: Result) -> dict[str, str]:
+def summary(result: Record) -> dict[str, str]:
     """The headline facts, by label."""
     instance = result.instance
     rule = "thesis rule" if instance.min_part is None else f"min_part {instance.min_part:g}"

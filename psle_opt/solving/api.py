@@ -1,18 +1,19 @@
 """`solve` and `lower_bound`."""
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 from psle_opt.core.errors import Interrupted
 from psle_opt.core.instance import Instance, Learning, Times
-from psle_opt.core.result import Result
 from psle_opt.core.schedule import Schedule
-from psle_opt.crosscheck import cross_check
-from psle_opt.running import catching_ctrl_c, conclude, fall_back, make_task
+from psle_opt.display.progress import live_progress
+from psle_opt.results.result import Result
 from psle_opt.solvers import Backend, clock, find_backend
 from psle_opt.solvers.task import Task
+from psle_opt.solving.crosscheck import cross_check
+from psle_opt.solving.running import catching_ctrl_c, conclude, fall_back, make_task
 
 
 def solve(
@@ -121,7 +122,7 @@ def execute(
     def interrupt() -> None:
         task.interrupted = True
 
-    with catching_ctrl_c(interrupt), _progress(task, backend, display):
+    with catching_ctrl_c(interrupt), live_progress(task, backend) if display else nullcontext():
         run = load()
         task.started = clock.now()
         run(task)
@@ -136,14 +137,6 @@ def execute(
     if task.interrupted:
         raise Interrupted(result)
     return result
-
-
-def _progress(task: Task, backend: str, display: bool) -> AbstractContextManager[object]:
-    if not display:
-        return nullcontext()
-    from psle_opt.progress import live_progress
-
-    return live_progress(task, backend)
 
 
 def lower_bound(p: Times, a: Learning, min_part: float | None = None) -> float:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
-from psle_opt.api import execute
 from psle_opt.core.errors import InputError, SolverError, VerificationError
-from psle_opt.core.result import Result
 from psle_opt.core.values import show
 from psle_opt.models import Model
-from psle_opt.running import make_task
+from psle_opt.results.result import Result
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task
+from psle_opt.solving.api import execute
+from psle_opt.solving.running import make_task
 
 
 def solve_model(

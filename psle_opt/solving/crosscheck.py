@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 from psle_opt.core.errors import CrossCheckError
-from psle_opt.core.result import Result
-from psle_opt.running import conclude, fall_back
+from psle_opt.results.result import Result
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task, rounding_margin
+from psle_opt.solving.running import conclude, fall_back
 
 
 @dataclass(frozen=True)

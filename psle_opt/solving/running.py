@@ -13,11 +13,12 @@ import numpy as np
 
 from psle_opt.core.errors import InputError, SolverError, VerificationError
 from psle_opt.core.instance import Instance
-from psle_opt.core.result import Result, Status
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.timing import time_ranked
 from psle_opt.core.values import real, show, whole
 from psle_opt.core.verifier import find_faults, verify
+from psle_opt.results.record import Status
+from psle_opt.results.result import Result
 from psle_opt.solvers import Backend, clock
 from psle_opt.solvers.task import Task, rounding_margin
 

@@ -1,8 +1,8 @@
 """The ``h3`` backend: the start of the exact search, on a budget that is linear in n."""
 
-from psle_opt.solvers import h1, h2
 from psle_opt.solvers.bnb.search import ARC_WORK, Search
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.thesis import h1, h2
 
 MAX_H2_STEPS = 30_000_000
 

@@ -2,7 +2,7 @@
 
 from psle_opt.core.arrays import Floats
 from psle_opt.solvers.task import Task
-from psle_opt.solvers.trees import Stack, search
+from psle_opt.solvers.thesis.trees import Stack, search
 
 
 def run(task: Task) -> None:

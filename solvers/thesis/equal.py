@@ -9,8 +9,8 @@ from psle_opt.core import rules
 from psle_opt.core.errors import InputError
 from psle_opt.core.timing import time_ranked
 from psle_opt.core.values import show
-from psle_opt.solvers.placing import best_placement
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.thesis.placing import best_placement
 
 
 def run(task: Task) -> None:

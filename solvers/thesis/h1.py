@@ -8,8 +8,8 @@ import numpy as np
 
 from psle_opt.core.arrays import Floats
 from psle_opt.core.timing import time_ranked
-from psle_opt.solvers.placing import best_placement, offer_one_machine, splits_longest_only
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.thesis.placing import best_placement, offer_one_machine, splits_longest_only
 
 
 def run(task: Task) -> None:

@@ -13,8 +13,8 @@ from psle_opt.core import rules
 from psle_opt.core.arrays import Flags, Floats
 from psle_opt.core.timing import time_ranked
 from psle_opt.solvers.jit import kernel
-from psle_opt.solvers.placing import offer_one_machine, splits_longest_only
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.thesis.placing import offer_one_machine, splits_longest_only
 
 # The numbers of jobs on M1 and M2, then the loads of M1, of M2 after a head, and of M2 alone.
 _Machines: TypeAlias = tuple[int, int, float, float, float]

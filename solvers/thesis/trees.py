@@ -16,8 +16,8 @@ from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.timing import time_ranked
 from psle_opt.solvers.jit import kernel
-from psle_opt.solvers.placing import offer_one_machine
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.thesis.placing import offer_one_machine
 
 _NODES_PER_CALL = 300_000  # a few milliseconds
 _H1_CHOICES = 0x5555_5555_5555_5555  # M1, M2, M1, …

@@ -15,9 +15,9 @@ import pytest
 from psle_opt import CrossCheckError, VerificationError, load_result
 from psle_opt.cli import COMMANDS
 from psle_opt.curves import DeJong, Plateau, Power, Table
+from tests.cases import ROOT
 from tests.support import quick, run
 
-ROOT = Path(__file__).parent.parent
 FIVE = "solve --times 1,2,3,4,5"
 QUICK = f"{FIVE} -a -1 --backend h2 --no-check"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")

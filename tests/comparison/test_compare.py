@@ -16,10 +16,11 @@ from psle_opt.cli import main
 from psle_opt.comparison import compare, load_comparison
 from psle_opt.generators import generate
 from psle_opt.solvers import BACKENDS
-from tests import faulty_backend
+from tests.cases import ROOT
+from tests.comparison import faulty_backend
 
 JOBS = {"three": [1, 2, 3], "four": [3, 4, 5, 6], "five": [1, 2, 3, 4, 5]}
-ROOTS = os.pathsep.join(str(Path(file).parent.parent) for file in (psle_opt.__file__, __file__))
+ROOTS = os.pathsep.join(str(root) for root in (Path(psle_opt.__file__).parents[1], ROOT))
 
 
 @pytest.fixture(autouse=True)
@@ -141,7 +142,8 @@ def test_a_stopped_command_leaves_no_worker_and_blames_none(tmp_path, name, code
     pid_file = tmp_path / "pid"
     with start_script(
         tmp_path,
-        "import signal\nfrom psle_opt import cli, solvers\nfrom tests.faulty_backend import ROW\n"
+        "import signal\nfrom psle_opt import cli, solvers\n"
+        "from tests.comparison.faulty_backend import ROW\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "solvers.BACKENDS['faulty'] = ROW\n"
         f"raise SystemExit(cli.main({[*arguments.split(), 'faulty:fault=hang:pid_file=pid']}))",

@@ -6,7 +6,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from psle_opt import InputError, MissingExtraError, load_result
-from psle_opt.plotting import plot_gantt, save_picture
+from psle_opt.display.figures import save_picture
+from psle_opt.display.gantt import plot_gantt
 from tests.support import FIXTURE, ODD_NAMES, quick
 
 

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from psle_opt import progress, solve
+from psle_opt import solve
+from psle_opt.display import progress
 from psle_opt.solvers.task import Task
 from tests.support import quick
 

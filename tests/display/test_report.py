@@ -3,8 +3,8 @@ import math
 import pytest
 
 from psle_opt import load_result, solve
-from psle_opt.core.summary import figure
-from psle_opt.report import ASCII, gantt_bar, report
+from psle_opt.display.report import ASCII, gantt_bar, report
+from psle_opt.results.summary import figure
 from tests.support import FIXTURE, ODD_NAMES, quick
 
 

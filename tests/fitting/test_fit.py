@@ -7,7 +7,7 @@ import pytest
 from psle_opt import InputError
 from psle_opt.cli import main
 from psle_opt.curves import DeJong, Power
-from psle_opt.fitting import fit_curve, student_t
+from psle_opt.fitting.fit import fit_curve, student_t
 
 
 def observe(curve, count, seed, noise=0.05):

@@ -2,7 +2,6 @@ import math
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import pulp
 import pytest
@@ -11,10 +10,10 @@ from hypothesis import strategies as st
 
 from psle_opt import InputError, SolverError, VerificationError, evaluate
 from psle_opt.curves import Table
-from psle_opt.model_solving import solve_model
 from psle_opt.models import build
+from psle_opt.solving.built_models import solve_model
 from tests import oracle
-from tests.cases import job_times, learning, min_parts
+from tests.cases import ROOT, job_times, learning, min_parts
 
 P = [1, 2, 3, 4, 5]
 both_kinds = pytest.mark.parametrize("kind", ["milp", "cpsat"])
@@ -201,7 +200,7 @@ def test_bad_input_is_named(call, message):
 
 
 def test_the_example_script_matches_the_oracle():
-    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "extend_model.py"))
+    example = runpy.run_path(str(ROOT / "examples" / "extend_model.py"))
 
     def allowed(m1, m2, split):
         apart = split not in (1, 2) and (1 in m1) != (2 in m1)
@@ -212,6 +211,6 @@ def test_the_example_script_matches_the_oracle():
 
 
 def test_importing_the_toolkit_loads_no_solver_library():
-    script = "import sys, psle_opt.models, psle_opt.model_solving; print(*sys.modules)"
+    script = "import sys, psle_opt.models, psle_opt.solving.built_models; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"pulp", "highspy", "ortools", "numba"} & set(loaded)

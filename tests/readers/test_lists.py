@@ -5,8 +5,8 @@ import math
 import pytest
 
 from psle_opt import InputError, read
-from psle_opt.core import loading
 from psle_opt.curves import DeJong
+from psle_opt.files import loading
 from tests.support import read_quietly, read_text
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from psle_opt import InputError, VerificationError, load_result, read
-from psle_opt.core import loading
 from psle_opt.curves import DeJong, Plateau, Table
+from psle_opt.files import loading
 from tests.support import FIXTURE, edited, quick
 
 

@@ -133,7 +133,7 @@ def test_a_schedule_below_a_native_bound_is_caught(monkeypatch):
         task.offer(time_ranked(task.instance, np.ones(5, bool)))
         task.prove_best()
 
-    monkeypatch.setattr("psle_opt.solvers.enumeration.run", overbound)
+    monkeypatch.setattr("psle_opt.solvers.thesis.enumeration.run", overbound)
     with pytest.raises(CrossCheckError, match="enum proves that none is below"):
         solve(P, -1)
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 
 from psle_opt import InputError
-from psle_opt.solvers.dominance import dominance_threshold, dominant_job
+from psle_opt.solvers.thesis.dominance import dominance_threshold, dominant_job
 from tests.cases import SMALL, case_id, job_times, learning
-from tests.pseudocode import has_dominant_job
+from tests.solvers.thesis.pseudocode import has_dominant_job
 
 
 @pytest.mark.parametrize("case", [case for case in SMALL if "dominant" in case], ids=case_id)

@@ -4,8 +4,9 @@ from hypothesis import strategies as st
 
 from psle_opt import InputError, solve
 from psle_opt.generators import generate
-from tests import oracle, pseudocode
+from tests import oracle
 from tests.cases import job_times, learning, min_parts
+from tests.solvers.thesis import pseudocode
 
 trees = pytest.mark.parametrize("backend", ["enum", "thesis-bnb"])
 

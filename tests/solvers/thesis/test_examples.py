@@ -6,10 +6,10 @@ from itertools import combinations
 import pytest
 
 from psle_opt import evaluate, solve
-from psle_opt.solvers.dominance import dominant_job
-from psle_opt.solvers.mcnaughton import mcnaughton
+from psle_opt.solvers.thesis.dominance import dominant_job
+from psle_opt.solvers.thesis.mcnaughton import mcnaughton
 from tests import oracle
-from tests.pseudocode import cut, split_fraction
+from tests.solvers.thesis.pseudocode import cut, split_fraction
 
 ONE_TO_FIVE = [1, 2, 3, 4, 5]
 CHAPTER_7 = [3, 4, 6, 2, 6]

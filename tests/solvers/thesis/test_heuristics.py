@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from psle_opt import InputError, solve
 from psle_opt.generators import generate
-from tests import pseudocode
 from tests.cases import SMALL, case_id, job_times, learning, min_parts
+from tests.solvers.thesis import pseudocode
 
 pytestmark = pytest.mark.parametrize("name", ["h1", "h2"])
 

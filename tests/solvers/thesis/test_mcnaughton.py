@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psle_opt import InputError
-from psle_opt.solvers.mcnaughton import mcnaughton
+from psle_opt.solvers.thesis.mcnaughton import mcnaughton
 from tests import oracle
 from tests.cases import job_times
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from psle_opt import evaluate, solve
-from psle_opt.solvers.dominance import dominant_job
+from psle_opt.solvers.thesis.dominance import dominant_job
 from tests.oracle import load, power_weights
-from tests.pseudocode import cut, split_fraction
+from tests.solvers.thesis.pseudocode import cut, split_fraction
 
 WEIGHTS = power_weights(-1, 12)
 times = st.integers(1, 10)

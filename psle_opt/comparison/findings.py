@@ -9,15 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 from statistics import fmean
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from psle_opt.comparison.runs import FAILED, SOLVED, Run, read_runs
-from psle_opt.core.files import StrPath
-from psle_opt.core.text import printable
-from psle_opt.crosscheck import contradiction
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from psle_opt.comparison.runs import FAILED, SOLVED, Run
+from psle_opt.files.text import printable
+from psle_opt.solving.crosscheck import contradiction
 
 K = TypeVar("K", bound=Hashable)
 
@@ -52,8 +48,8 @@ class _Claim(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
-    """The runs of a comparison. It prints as a table with one row per backend."""
+class Findings:
+    """Runs, and the figures that follow from them."""
 
     runs: tuple[Run, ...]
 
@@ -113,23 +109,9 @@ class Comparison:
             peak_memory=max((run.peak_memory for run in runs if run.peak_memory), default=None),
         )
 
-    def plot(self, path: StrPath | None = None) -> Figure:
-        """Draw time against n, the performance profile and the errors, and save to ``path``."""
-        from psle_opt.comparison.plots import draw_all, save
-
-        figure = draw_all(self)
-        if path is not None:
-            save(figure, path)
-        return figure
-
     def __repr__(self) -> str:
         header = [name.replace("_", " ") for name in Summary._fields]
         return table(header, [_cells(row) for row in self.summary()])
-
-
-def load_comparison(path: StrPath) -> Comparison:
-    """Every run in a file that `compare` wrote."""
-    return Comparison(tuple(read_runs(path)))
 
 
 def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:

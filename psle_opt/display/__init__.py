@@ -1,0 +1,1 @@
+"""Terminal reports, live progress and charts."""

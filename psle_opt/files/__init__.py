@@ -1,0 +1,1 @@
+"""Loading within limits, writing atomically, and keeping users' text as text."""

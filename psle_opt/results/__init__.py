@@ -1,0 +1,1 @@
+"""`Result`, its file formats, and its text and HTML forms."""
