@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import RandomState
 
-from psle_opt.core.arrays import Ints
+from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS, Learning
 from psle_opt.core.values import show, whole
@@ -14,13 +14,25 @@ from psle_opt.solvers.thesis.dominance import dominance_threshold
 
 _Family = Callable[[RandomState, int, Learning], Ints]
 
+LONGEST = 1e9
+"""Heavy tails are cut off here, so that a million times still add up exactly in floats."""
 
-def _uniform(most: int) -> _Family:
-    return lambda random, n, _: random.randint(1, most + 1, n, np.int64)
+
+def _uniform(most: int, least: int = 1, unit: int = 1) -> _Family:
+    return lambda random, n, _: unit * random.randint(least, most + 1, n, np.int64)
+
+
+def _rounded_up(draw: Callable[[RandomState, int], Floats]) -> _Family:
+    return lambda random, n, _: np.ceil(draw(random, n)).clip(1, LONGEST).astype(np.int64)
+
+
+def _bimodal(random: RandomState, n: int, a: Learning) -> Ints:
+    short, long = _uniform(15, least=5)(random, n, a), _uniform(400, least=200)(random, n, a)
+    return np.where(random.random_sample(n) < 0.5, short, long)
 
 
 def _heavy_tailed(random: RandomState, n: int, _: Learning) -> Ints:
-    return np.minimum(10 * (1 + random.pareto(1.1, n)), 1e9).astype(np.int64)
+    return np.minimum(10 * (1 + random.pareto(1.1, n)), LONGEST).astype(np.int64)
 
 
 def _equal(random: RandomState, n: int, _: Learning) -> Ints:
@@ -46,6 +58,13 @@ FAMILIES: dict[str, _Family] = {
     "heavy-tailed": _heavy_tailed,
     "equal": _equal,
     "near-dominant": _near_dominant,
+    "lognormal": _rounded_up(lambda random, n: random.lognormal(4, 1, n)),
+    "lognormal-wide": _rounded_up(lambda random, n: random.lognormal(4, 2, n)),
+    "pareto": _rounded_up(lambda random, n: 10 * (1 + random.pareto(1.1, n))),
+    "exponential": _rounded_up(lambda random, n: random.exponential(60, n)),
+    "bimodal": _bimodal,
+    "narrow": _uniform(1010, least=990),
+    "fives": _uniform(48, unit=5),
 }
 
 
@@ -59,6 +78,11 @@ def generate(family: str, n: int, seed: int = 0, a: Learning = -1) -> list[int]:
         ``heavy-tailed`` is Pareto with index 1.1, from 10 to 10^9. ``equal`` repeats one time
         from 1 to 10. ``near-dominant`` is ``uniform`` with one job at 90% to 99% of the time at
         which it would dominate.
+
+        ``lognormal`` and ``lognormal-wide`` have μ = 4 and σ = 1 and 2, ``pareto`` is 10 times a
+        Pareto variable with index 1.1, and ``exponential`` has mean 60; all four are rounded up.
+        ``bimodal`` is 5 to 15 or 200 to 400, with even odds. ``narrow`` is 990 to 1010, and
+        ``fives`` is the multiples of five up to 240.
     n
         The number of jobs.
     seed

@@ -33,6 +33,26 @@ def test_families_have_their_ranges():
     assert heavy[-1] > 100 * heavy[1000]
 
 
+def test_clustered_families_have_their_ranges():
+    assert set(generate("bimodal", 9000)) == {*range(5, 16), *range(200, 401)}
+    assert set(generate("narrow", 2000)) == set(range(990, 1011))
+    assert set(generate("fives", 2000)) == set(range(5, 241, 5))
+
+
+@pytest.mark.parametrize(
+    ("family", "median", "ninth_decile"),
+    [
+        ("lognormal", 54.6, 196.7),
+        ("lognormal-wide", 54.6, 708.5),
+        ("pareto", 18.8, 81.1),
+        ("exponential", 41.6, 138.2),
+    ],
+)
+def test_skewed_families_follow_their_distributions(family, median, ninth_decile):
+    quantiles = np.quantile(generate(family, 50_000), [0.5, 0.9])
+    assert quantiles == pytest.approx([median, ninth_decile], rel=0.05)
+
+
 @pytest.mark.parametrize("a", [0, -0.322, -1])
 @pytest.mark.parametrize("n", [5, 1000])
 def test_near_dominant_is_just_short_of_dominant(n, a):
