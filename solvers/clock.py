@@ -1,7 +1,10 @@
 """A clock that stands still while its thread compiles or loads a kernel."""
 
 import threading
-from time import perf_counter
+from time import perf_counter, time
+
+IMPORTED_AT = time()
+"""When psle_opt was imported. A source file that is newer may differ from the code in memory."""
 
 
 class _Pauses(threading.local):

@@ -1,12 +1,11 @@
 """Compiling kernels with numba.
 
-Kernels may call the functions of `psle_opt.core.rules`. Numba's cache only notices changes to a
-kernel's own file: after editing a function that kernels elsewhere call, delete the
-``__pycache__`` folders under solvers/.
+Kernels may call each other, any `helper`, and the functions of `psle_opt.core.rules`.
 """
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +14,7 @@ from numba.extending import register_jitable
 
 from psle_opt.core import rules
 from psle_opt.solvers import clock
+from psle_opt.solvers.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,11 +29,10 @@ def kernel(function: F) -> F:
 
     A kernel releases the GIL. It cannot create arrays: its caller passes them in.
     """
-    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    try:
-        return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(F, numba.njit(function, **options))
+    compiled = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+    with suppress(RuntimeError, OSError):  # no folder is writable, or the sources are in doubt
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
