@@ -1,5 +1,6 @@
 """Standard output for results, standard error for everything else."""
 
+import errno
 import io
 import logging
 import os
@@ -16,7 +17,7 @@ from psle_opt.files.text import printable
 
 def emit(text: str) -> None:
     """Print a result. If the reader has left, as ``head`` does, the command carries on."""
-    if (error := _write(text, sys.stdout)) and not isinstance(error, BrokenPipeError):
+    if (error := _write(text, sys.stdout)) and not _is_closed_pipe(error):
         raise InputError(f"cannot write to standard output: {error.strerror}")
 
 
@@ -30,6 +31,11 @@ def can_show(text: str) -> bool:
     """Whether the encoding of standard output has these characters."""
     encoding = getattr(sys.stdout, "encoding", None) or "ascii"
     return text.encode(encoding, "replace").decode(encoding) == text
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    on_windows = sys.platform == "win32"
+    return isinstance(error, BrokenPipeError) or (on_windows and error.errno == errno.EINVAL)
 
 
 def _write(text: str, stream: TextIO | None) -> OSError | None:

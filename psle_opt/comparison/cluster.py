@@ -4,10 +4,13 @@ Each Dask worker hands its trials to worker processes of its own, as a local com
 a solver that crashes or hangs is recorded in the same way, and never takes a Dask worker along.
 """
 
-from collections.abc import Generator, Sequence
+import time
+import warnings
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from psle_opt.comparison.plan import Trial
 from psle_opt.comparison.processes import Pool
@@ -17,6 +20,8 @@ from psle_opt.core.values import show
 from psle_opt.extras import require
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.02
+_PATIENCE_SECONDS = 1.0  # between two counts of the workers
 
 _pool = Pool()  # used on Dask's workers only
 
@@ -34,7 +39,7 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Run, None
             for place, trial in enumerate(trials)
         }
         try:
-            for future in distributed.as_completed(futures, loop=client.loop):
+            for future in _watching(distributed.as_completed(futures, loop=client.loop), client):
                 try:
                     yield future.result()
                 except distributed.KilledWorker:
@@ -48,6 +53,32 @@ def run_on_cluster(trials: Sequence[Trial], address: str) -> Generator[Run, None
                 with suppress(OSError):
                     client.cancel(list(futures))
                     client.run(_close_idle_workers, on_error="ignore")
+
+
+def _watching(ending: Any, client: Any) -> Iterator[Any]:
+    """Yield the futures as they end, and warn whenever the cluster is left with no worker.
+
+    That is no error: a cluster may start its workers only when there is work.
+    """
+    had_workers, checked = True, time.monotonic()
+    while not ending.is_empty():
+        if ending.has_ready():
+            yield next(ending)
+            continue
+        time.sleep(_POLL_SECONDS)
+        if time.monotonic() - checked > _PATIENCE_SECONDS:
+            try:
+                has_workers = bool(client.nthreads())
+            except (OSError, RuntimeError, AttributeError) as error:  # as Dask fails when closed
+                raise SolverError(f"the Dask scheduler stopped answering: {error}") from error
+            if had_workers and not has_workers:
+                address = client.scheduler.address
+                warnings.warn(
+                    f"the Dask scheduler at {address} has no workers, so the comparison waits; "
+                    f"start one with: dask worker {address}",
+                    stacklevel=2,
+                )
+            had_workers, checked = has_workers, time.monotonic()
 
 
 def _run_trial(trial: Trial) -> Run:

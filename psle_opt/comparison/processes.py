@@ -7,13 +7,14 @@ Dask worker may start one.
 
 import os
 import pickle
+import queue
 import signal
 import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -26,6 +27,7 @@ from psle_opt.core.errors import InputError
 from psle_opt.versions import environment
 
 _WARM_UP_SECONDS = 300.0
+_WAKE_SECONDS = 0.2  # on Windows, Ctrl-C does not end a wait
 _COMMAND = "from psle_opt.comparison.worker import serve; serve()"
 
 
@@ -42,7 +44,9 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=self._output,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,  # Ctrl-C reaches the parent alone, and is no crash
+            # Ctrl-C reaches the parent alone, and is no crash. The second line is for Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     @property
@@ -99,9 +103,9 @@ class Worker:
 
     def kill(self) -> None:
         """End the process and any solver program that it started."""
-        if self.is_alive and sys.platform != "win32":
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+        if self.is_alive:
+            with suppress(OSError):
+                _kill_tree(self._process.pid)
         self._process.kill()
         self._process.wait()
 
@@ -111,6 +115,13 @@ class Worker:
         for stream in filter(None, (self._process.stdin, self._process.stdout, self._output)):
             with suppress(OSError):
                 stream.close()
+
+
+def _kill_tree(pid: int) -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True, check=False)
+    else:
+        os.killpg(pid, signal.SIGKILL)
 
 
 class Pool:
@@ -169,9 +180,18 @@ def run_locally(trials: Sequence[Trial], workers: int) -> Generator[Run, None, N
     """Yield the runs as they end. Closing the generator kills the workers."""
     pool, threads = Pool(), ThreadPoolExecutor(workers)
     try:
-        for future in as_completed([threads.submit(pool.run, trial) for trial in trials]):
-            yield future.result()
+        ended: queue.SimpleQueue[Future[Run]] = queue.SimpleQueue()
+        for trial in trials:
+            threads.submit(pool.run, trial).add_done_callback(ended.put)
+        for _ in trials:
+            yield _next(ended).result()
     finally:
         pool.cancel()
         threads.shutdown(cancel_futures=True)
         pool.close_idle()
+
+
+def _next(ended: "queue.SimpleQueue[Future[Run]]") -> Future[Run]:
+    while True:
+        with suppress(queue.Empty):
+            return ended.get(timeout=_WAKE_SECONDS)

@@ -23,6 +23,7 @@ SOLVED = ("optimal", "feasible")
 FAILED = ("crashed", "overrun", "invalid")
 
 _LINE_START = b'{"format": '
+_LOCKED_BYTE = 2**31 - 2  # Windows lets nobody read a locked byte, so it lies past the end
 
 
 @dataclass(frozen=True)
@@ -102,15 +103,20 @@ def appending(path: StrPath) -> Iterator[tuple[list[Run], Callable[[Run], None]]
 
 
 def _lock(file: BinaryIO) -> None:
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            file.seek(_LOCKED_BYTE)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OSError(0, "another comparison is writing to it") from None
-        except OSError:  # some network file systems have no locks
-            return
+    except (BlockingIOError, PermissionError):
+        raise OSError(0, "another comparison is writing to it") from None
+    except OSError:  # some network file systems have no locks
+        return
 
 
 def _environment_id(environment: dict[str, str]) -> str:

@@ -9,7 +9,7 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from psle_opt.comparison.plan import Contender, Trial
 from psle_opt.core.errors import InputError, VerificationError
@@ -23,8 +23,11 @@ def serve() -> None:
     """Answer each request, a function and its argument, until standard input closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver that prints cannot garble an answer
+    # Windows blocks a library that is being loaded while a thread waits on standard input.
+    stream = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_listen, args=(stream, requests), daemon=True).start()
     while True:
         function, argument = requests.get()
         try:
@@ -39,9 +42,8 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(requests: "queue.SimpleQueue[Any]") -> None:
+def _listen(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:
     """Queue the requests. If the parent dies, end the process, even in the middle of a solve."""
-    stream = os.fdopen(os.dup(0), "rb")
     try:
         while True:
             requests.put(pickle.load(stream))

@@ -6,6 +6,10 @@ comes from the solver's own model object, or from a run that finds nothing below
 
 import copy
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import pulp
@@ -15,13 +19,13 @@ from psle_opt.core.values import real, show
 from psle_opt.models.milp import linear_expression
 from psle_opt.solvers.by_cases import Outcome, Request, Stopped
 from psle_opt.solvers.milp.matrix import MatrixEngine
+from psle_opt.solvers.milp.vendors import Vendor, vendor_of
 from psle_opt.solvers.task import Task
 
 GRACE_SECONDS = 1.0
 """How long after the time limit a solver may still hand in what it has."""
 
 _OPTIMAL, _INFEASIBLE = 1, -1  # the status codes of PuLP 3 and 4 alike
-_LP_DIGITS = 2e-7  # some solvers report values to eight digits only
 
 
 def adopt_solver(task: Task) -> None:
@@ -46,11 +50,15 @@ def adopt_solver(task: Task) -> None:
 class _Answer(NamedTuple):
     status: int
     values: list[float] | None
-    native: Any
+    bound: float
 
 
 class ExternalEngine(MatrixEngine):
     """The solver in the task's options. Each run gets a copy of it and a problem of its own."""
+
+    @property
+    def _vendor(self) -> Vendor:
+        return vendor_of(self.task.options["solver"])
 
     def relax(self) -> float:
         """The bound of the linear relaxation: infinite if infeasible, 0 if it is not solved."""
@@ -59,15 +67,14 @@ class ExternalEngine(MatrixEngine):
             return math.inf
         if answer.status != _OPTIMAL or answer.values is None or self.task.should_stop():
             return 0.0
-        digits = 0.0 if _dual_bound(answer.native) is not None else _LP_DIGITS
-        return answer.values[self.makespan] * self.unit * (1 - digits)
+        return answer.values[self.makespan] * self.unit * (1 - self._vendor.digits)
 
     def search(self, request: Request) -> Outcome:
         """Run the solver."""
         answer = self._solve(request.cutoff, integer=True)
         if self._proves_infeasible(answer):
             return Outcome(math.inf, None, finished=True)
-        bound = (_dual_bound(answer.native) or 0.0) * self.unit
+        bound = answer.bound * self.unit
         if answer.values is None:
             return Outcome(bound, None, finished=False)
         return Outcome(bound, self.solution(answer.values), finished=True)
@@ -78,29 +85,54 @@ class ExternalEngine(MatrixEngine):
 
     def _solve(self, cutoff: float, *, integer: bool) -> _Answer:
         problem, variables = self._problem(cutoff, integer)
+        with self._solver_copy() as solver:
+            try:
+                report = self.task.supervise(
+                    partial(problem.solve, solver), partial(self._stop_if_late, problem)
+                )
+            except Stopped:
+                raise
+            except Exception as error:  # each solver's package has errors of its own
+                if self.task.interrupted:
+                    raise Stopped from error
+                cause = str(error) or repr(error)  # Gurobi's may have a number alone
+                raise SolverError(f"the solver {solver.name} failed: {cause}") from error
+            if isinstance(report, int):  # PuLP 3
+                status, found = report, problem.sol_status > 0
+            else:
+                status, found = report.status, report.has_solution
+            bound, model = 0.0, getattr(problem, "solverModel", None)
+            if model is not None and self._vendor.took_ctrl_c(model):
+                self.task.interrupted = True
+            if model is not None and integer and status != _INFEASIBLE:
+                bound = self._vendor.bound(model)
+                if not found and (columns := self._vendor.unreported_values(model)):
+                    found = True
+                    for variable, value in zip(problem.variables(), columns, strict=True):
+                        variable.varValue = value
+        values = [variable.varValue or 0.0 for variable in variables] if found else None
+        return _Answer(status, values, bound)
+
+    @contextmanager
+    def _solver_copy(self) -> Iterator[Any]:
+        """The solver for one run. Its files go when the block ends, even if it is left behind."""
         solver = copy.copy(self.task.options["solver"])
+        self._vendor.detach(solver)
         if (seconds := self.task.remaining()) < math.inf:
             solver.timeLimit = math.ceil(seconds) if "GLPK" in solver.name else max(seconds, 0.01)
-        try:
-            report = self.task.supervise(lambda: problem.solve(solver), self._abandon_if_late)
-        except pulp.PulpError as error:
-            if self.task.interrupted:
-                raise Stopped from error
-            raise SolverError(f"the solver {solver.name} failed: {error}") from error
-        native: Any = getattr(problem, "solverModel", None)
-        if hasattr(native, "getDualbound") and native.getStatus() == "userinterrupt":
-            self.task.interrupted = True  # SCIP takes Ctrl-C for itself
-        if isinstance(report, int):  # PuLP 3
-            status, found = report, problem.sol_status > 0
-        else:
-            status, found = report.status, report.has_solution
-        values = [variable.varValue or 0.0 for variable in variables] if found else None
-        return _Answer(status, values, native)
+        if not isinstance(solver, pulp.LpSolver_CMD):
+            yield solver
+            return
+        with TemporaryDirectory(dir=solver.tmpDir or None, ignore_cleanup_errors=True) as folder:
+            solver.tmpDir = folder
+            yield solver
 
-    def _abandon_if_late(self) -> None:
+    def _stop_if_late(self, problem: Any) -> None:
         """PuLP cannot stop a solver, so one that does not stop by itself is left behind."""
         task = self.task
         if task.interrupted or task.elapsed() > task.time_limit + GRACE_SECONDS:
+            if (model := getattr(problem, "solverModel", None)) is not None:
+                self._vendor.stop(model)
             raise Stopped
 
     def _problem(self, cutoff: float, integer: bool) -> tuple[Any, list[Any]]:
@@ -129,12 +161,3 @@ class ExternalEngine(MatrixEngine):
             if upper < math.inf:
                 problem += row <= upper
         return problem, variables
-
-
-def _dual_bound(native: Any) -> float | None:
-    """The bound that SCIP's or HiGHS's model object holds. None for any other solver."""
-    if hasattr(native, "getDualbound"):
-        return float(native.getDualbound())
-    if hasattr(native, "getInfo"):
-        return float(native.getInfo().mip_dual_bound)
-    return None

@@ -104,13 +104,16 @@ class ChildRun:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # Ctrl-C at the terminal is for the parent alone
+            # Ctrl-C at the terminal is for the parent alone. The second line is for Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
 
     def solve(self) -> Answer:
         """Hand the job over, and pass on what comes back."""
         child = self._child
-        with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), child:
+        # A closed pipe raises BrokenPipeError, but on Windows a plain OSError.
+        with suppress(EOFError, OSError, pickle.UnpicklingError), child:
             try:
                 _send(tuple(self._job), cast(IO[bytes], child.stdin))
                 while (message := pickle.load(cast(IO[bytes], child.stdout)))[0] != "answer":
@@ -135,6 +138,9 @@ def _serve() -> None:
     """Solve the job on standard input, for as long as the parent keeps that pipe open."""
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # anything that HiGHS prints stays out of the pipe
+    # Windows blocks a library that is being loaded while a thread waits on standard input.
+    parent = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def solve(job: Job) -> None:
         try:
@@ -144,8 +150,8 @@ def _serve() -> None:
             os._exit(0)
 
     with suppress(EOFError, pickle.UnpicklingError):
-        threading.Thread(target=solve, args=[Job(*pickle.load(sys.stdin.buffer))]).start()
-        sys.stdin.buffer.read()
+        threading.Thread(target=solve, args=[Job(*pickle.load(parent))]).start()
+        parent.read()
     os._exit(0)
 
 

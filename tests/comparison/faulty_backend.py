@@ -29,6 +29,8 @@ def run(task):
         schedule = replace(
             schedule, columns=schedule.columns._replace(end=schedule.columns.end / 2)
         )
+    if fault == "stdin":
+        task.stats["stdin_is_null"] = os.path.samestat(os.fstat(0), os.stat(os.devnull))
     if fault == "hog":
         task.stats["bytes"] = np.ones(25_000_000).nbytes
     task.offer(schedule)

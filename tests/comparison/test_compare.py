@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -99,6 +100,12 @@ def test_peak_memory_is_that_of_each_run():
     assert hog.peak_memory > after.peak_memory + hog.stats["bytes"] / 2
 
 
+def test_a_worker_does_not_wait_on_standard_input():
+    # On Windows, that would block the loading of a solver's library.
+    [run] = compare("faulty:fault=stdin", -1, instances={"four": JOBS["four"]}).runs
+    assert run.stats["stdin_is_null"]
+
+
 def test_a_bad_option_value_is_bad_input():
     with pytest.raises(InputError, match="best or longest"):
         compare(["h1:split=shortest"], -1, instances=JOBS)
@@ -156,18 +163,33 @@ def test_a_stopped_command_leaves_no_worker_and_blames_none(tmp_path, name, code
     assert [run.status for run in load_comparison(tmp_path / "runs.jsonl").runs] == ["feasible"]
 
 
-def test_a_dask_cluster_gives_the_same_runs(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    backends = ["thesis-bnb", "faulty:fault=exit"]
-    with distributed.LocalCluster(
-        n_workers=1,
+def local_cluster(folder, workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
         threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=tmp_path,
-    ) as cluster:
+        local_directory=folder,
+    )
+
+
+@pytest.mark.filterwarnings("error:the Dask scheduler")
+def test_a_dask_cluster_with_no_workers_is_reported(tmp_path):
+    with local_cluster(tmp_path, 0) as cluster:
+        patience = threading.Timer(60, cluster.close)
+        patience.start()
+        try:
+            with pytest.raises(UserWarning, match=r"no workers.*dask worker tcp://127"):
+                compare(["h1"], -1, instances=JOBS, scheduler=cluster.scheduler_address)
+        finally:
+            patience.cancel()
+
+
+def test_a_dask_cluster_gives_the_same_runs(tmp_path):
+    backends = ["thesis-bnb", "faulty:fault=exit"]
+    with local_cluster(tmp_path, 1) as cluster:
         remote = compare(backends, -1, instances=JOBS, scheduler=cluster.scheduler_address)
     local = compare(backends, -1, instances=JOBS)
     outcomes = [[(run.status, run.makespan) for run in each.runs] for each in (local, remote)]

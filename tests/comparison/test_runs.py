@@ -1,7 +1,6 @@
 """Runs files, summaries and plots. No worker starts here."""
 
 import math
-import sys
 from dataclasses import replace
 
 import pytest
@@ -72,7 +71,6 @@ def test_another_file_is_refused_and_left_alone(tmp_path, content, message):
     assert out.read_bytes() == content
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the file is not locked on Windows")
 def test_two_comparisons_cannot_share_a_file(tmp_path):
     with appending(tmp_path / "runs"), pytest.raises(InputError, match="another comparison"):
         compare(["h1"], -1, instances={"one": [1]}, out=tmp_path / "runs")

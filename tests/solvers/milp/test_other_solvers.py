@@ -91,3 +91,82 @@ def test_unsuitable_solvers_are_refused():
     ]:
         with pytest.raises(InputError, match=message):
             solve_with(solver)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_ctrl_c_leaves_no_file_of_cbc(tmp_path):
+    release = threading.Event()
+
+    class Interrupting(pulp.COIN_CMD):
+        def available(self):
+            return True
+
+        def actualSolve(self, lp, **options):
+            lp.writeMPS(next(self.create_tmp_files(lp.name, "mps")))
+            assert list(tmp_path.rglob("*.mps"))
+            os.kill(os.getpid(), signal.SIGINT)
+            release.wait(30)
+
+    solver = Interrupting(msg=False)
+    solver.tmpDir = str(tmp_path)
+    with pytest.raises(Interrupted):
+        solve_with(solver)
+    release.set()
+    assert list(tmp_path.iterdir()) == []
+
+
+class ForeignModel:
+    """Behaves as the models of Gurobi and COPT do: ``getInfo`` is not that of HiGHS."""
+
+    SolCount = HasMipSol = ObjBound = BestBnd = 0
+
+    def __init__(self, content=()):
+        self.content = list(content)
+
+    def getInfo(self, name, variables):
+        raise NotImplementedError
+
+    def clone(self):
+        return ForeignModel(self.content)
+
+    def getVars(self):
+        return list(self.content)
+
+    getConstrs = getVars
+
+    def remove(self, items):
+        self.content = [item for item in self.content if item not in items]
+
+
+class Foreign(pulp.SCIP_PY):
+    """SCIP under another name, which keeps one model for all its problems as PuLP's COPT does."""
+
+    def __init__(self, name):
+        super().__init__(msg=False)
+        self.name, self.init_gurobi = name, True
+        self.model = self.coptmdl = ForeignModel(["an earlier problem"])
+
+    def actualSolve(self, lp, **options):
+        if not self.init_gurobi:
+            self.model = ForeignModel()
+        model = {"GUROBI": self.model, "COPT": self.coptmdl}.get(self.name, ForeignModel())
+        assert model.content == []
+        model.content.append(lp)
+        status = super().actualSolve(lp, **options)
+        lp.solverModel = model
+        return status
+
+
+@pytest.mark.parametrize("name", ["GUROBI", "COPT", "UNKNOWN"])
+def test_a_solver_is_known_by_its_name_and_starts_each_run_afresh(name):
+    result = solve_with(Foreign(name))
+    assert (result.status, result.makespan) == ("optimal", pytest.approx(OPTIMUM))
+
+
+def test_an_error_of_the_solvers_own_package_is_a_solver_error():
+    class TooLarge(pulp.SCIP_PY):
+        def actualSolve(self, lp, **options):
+            raise OverflowError
+
+    with pytest.raises(SolverError, match="SCIP_PY failed: OverflowError"):
+        solve_with(TooLarge(msg=False))
