@@ -1,5 +1,6 @@
 """Preemptive scheduling with a learning effect on two identical machines."""
 
+# aliases comes first: a clone without symbolic links needs it to find models and solvers.
 from psle_opt import aliases, curves, models
 from psle_opt.comparison import Comparison, compare, load_comparison
 from psle_opt.core.errors import (
@@ -28,7 +29,7 @@ from psle_opt.solving.api import lower_bound, solve
 from psle_opt.solving.built_models import solve_model
 from psle_opt.versions import show_versions
 
-aliases.install()
+aliases.add_attributes()
 
 __all__ = [
     "Comparison",

@@ -1,10 +1,16 @@
-"""Module paths of earlier releases, which programs and pickles still name."""
+"""Module paths that are not where their name says.
+
+These are the paths of earlier releases, which programs and pickles still name, and the two linked
+folders of a clone that has no symbolic links. Importing this module makes them importable.
+"""
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from types import ModuleType
 
 MOVED = {
@@ -36,12 +42,17 @@ MOVED = {
 }
 """Each old module of `psle_opt`, and the modules that now hold its names."""
 
+_LINKED = ("psle_opt.models", "psle_opt.solvers")
+_PACKAGE = Path(__file__).parent
+
 
 class _Aliases(MetaPathFinder, Loader):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, rest = name.partition(".")
+        if name in _LINKED and (_PACKAGE / rest).is_file():  # git's stand-in for a link
+            return PathFinder.find_spec(name, [str(_PACKAGE.parent)])
         return ModuleSpec(name, self) if package == "psle_opt" and rest in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
@@ -54,6 +65,16 @@ class _Aliases(MetaPathFinder, Loader):
             vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
 
 
-def install() -> None:
-    """Let the old paths be imported."""
-    sys.meta_path.append(_Aliases())
+def add_attributes() -> None:
+    """Let an old path be reached as an attribute too, as ``psle_opt.api`` is, with no import."""
+    for package in {f"psle_opt.{old}".rpartition(".")[0] for old in MOVED}:
+        vars(import_module(package)).setdefault("__getattr__", partial(_old_module, package))
+
+
+def _old_module(package: str, name: str) -> ModuleType:
+    if f"{package}.{name}".removeprefix("psle_opt.") not in MOVED:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
+
+
+sys.meta_path.insert(0, _Aliases())  # first, or an editable install of another clone would answer

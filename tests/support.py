@@ -3,6 +3,8 @@
 import io
 import json
 import shlex
+import subprocess
+import sys
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 
@@ -24,6 +26,13 @@ def run(command):
     out, err = io.StringIO(), io.StringIO()
     with redirect_stdout(out), redirect_stderr(err):
         return main(shlex.split(command)), out.getvalue(), err.getvalue()
+
+
+def run_python(code, cwd=None):
+    """The finished process that ran this code without an error."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done
 
 
 def read_text(text, saved_as="utf-8", **options):

@@ -1,28 +1,19 @@
 """The package as it is imported and documented."""
 
 import doctest
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 import psle_opt
 from psle_opt.cli import main
 from tests.cases import ROOT
+from tests.support import run_python
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 HEAVY = {"numba", "ortools", "highspy", "pulp", "matplotlib", "dask", "pandas"}
-
-
-def python(code, **environment):
-    command = [sys.executable, "-c", code]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
-    assert done.returncode == 0, done.stderr
-    return done
 
 
 def blocks(page, language):
@@ -37,7 +28,7 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 def test_importing_and_help_load_no_solver_library():
     code = "import sys, psle_opt.cli; psle_opt.cli.main(['--help']); print(*sys.modules)"
-    assert not HEAVY & set(python(code).stdout.splitlines()[-1].split())
+    assert not HEAVY & set(run_python(code).stdout.splitlines()[-1].split())
 
 
 def test_kernels_compile_where_no_cache_can_be_written():
@@ -50,7 +41,7 @@ numba.core.caching.CacheImpl.__init__ = refuse
 logging.basicConfig(level=logging.INFO)
 print(psle_opt.solve([1, 2, 3, 4, 5], -1, "enum", check=False).schedule.exact_makespan())
 """
-    done = python(code)
+    done = run_python(code)
     assert done.stdout == "79/24\n"
     assert done.stderr.count("compiling") == 1
 
