@@ -9,14 +9,13 @@ import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.instance import Instance
+from psle_opt.solvers.bnb.effort import RANGE_WORK, STEP_WORK
 from psle_opt.solvers.bnb.longest import longest_job_bounds
 from psle_opt.solvers.bnb.problem import Problem, Shape, prepare
 from psle_opt.solvers.bnb.relaxation import Stairs, coarse_stairs, exact_stairs, merge, relax
 from psle_opt.solvers.bnb.survey import MERGES, survey
 from psle_opt.solvers.task import rounding_margin
 
-# Work is counted, not timed, so that a search is reproducible. A unit is about a nanosecond.
-STEP_WORK, RANGE_WORK = 6, 10_000
 SURVEY_AFTER = 15_000_000
 
 

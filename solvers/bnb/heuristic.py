@@ -1,6 +1,7 @@
 """The ``h3`` backend: the start of the exact search, on a budget that is linear in n."""
 
-from psle_opt.solvers.bnb.search import ARC_WORK, Search
+from psle_opt.solvers.bnb.effort import ARC_WORK
+from psle_opt.solvers.bnb.search import Search
 from psle_opt.solvers.task import Task
 from psle_opt.solvers.thesis import h1, h2
 
@@ -12,7 +13,7 @@ def opening(task: Task) -> Search:
     search, n = Search(task), task.instance.n
     while search.is_narrowing and not task.interrupted and search.step():
         pass
-    start = search.work
+    start = search.effort.work
     while _has_budget(search, start) and not task.interrupted and search.step():
         pass
     search.publish()
@@ -32,7 +33,7 @@ def _has_budget(search: Search, start: int) -> bool:
     """Whether one more node fits. Only a gap near 1e-6 or above earns more than a moment."""
     is_close = search.bound >= search.best.makespan * (1 - 7e-7)
     budget = 20_000_000 + (0 if is_close else 3_000 * search.task.instance.n)
-    return search.work - start + ARC_WORK * search.first_arcs < budget
+    return search.effort.work - start + ARC_WORK * search.examiner.first_arcs < budget
 
 
 def run(task: Task) -> None:

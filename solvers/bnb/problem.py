@@ -7,9 +7,9 @@ import numpy as np
 from psle_opt.core import rules
 from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.core.instance import Instance
-from psle_opt.core.schedule import Schedule
 from psle_opt.core.timing import time_ranked
 from psle_opt.solvers.jit import kernel
+from psle_opt.solvers.task import Task
 
 UNSPLIT = -1
 
@@ -79,11 +79,16 @@ def makespan_of(problem: Problem, counts: Ints, split: int, on_m1: Flags) -> flo
 class Incumbent:
     """The best plan so far. ``makespan`` may also come from a schedule found elsewhere."""
 
-    def __init__(self, instance: Instance, problem: Problem, makespan: float) -> None:
-        self.makespan = makespan
-        self._instance, self._problem = instance, problem
-        self._on_m1 = np.zeros(instance.n, np.bool_)
+    def __init__(self, task: Task, problem: Problem) -> None:
+        self.makespan = task.makespan
+        self._task, self._problem = task, problem
+        self._on_m1 = np.zeros(len(problem.times), np.bool_)
         self._unpublished: Plan | None = None
+
+    @property
+    def cutoff(self) -> float:
+        """A bound this high proves the best plan."""
+        return self.makespan * (1 - self._task.gap)
 
     def consider(self, plan: Plan) -> None:
         """Keep the plan if it is valid and the shortest so far."""
@@ -95,11 +100,11 @@ class Incumbent:
         """Take note of a schedule found elsewhere."""
         self.makespan = min(self.makespan, makespan)
 
-    def take_news(self) -> Schedule | None:
-        """The best plan as a schedule, unless it was taken before."""
+    def publish(self) -> None:
+        """Offer the best plan to the task as a schedule, unless that was done before."""
         plan, self._unpublished = self._unpublished, None
         if plan is None:
-            return None
+            return
         makespan_of(self._problem, *plan, self._on_m1)
         rank = None if plan.split == UNSPLIT else int(self._problem.edges[plan.split])
-        return time_ranked(self._instance, self._on_m1, rank)
+        self._task.offer(time_ranked(self._task.instance, self._on_m1, rank))

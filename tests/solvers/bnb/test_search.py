@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from psle_opt import generate, lower_bound, solve
 from psle_opt.curves import DeJong, Plateau, Table
-from psle_opt.solvers.bnb import bound, branching, search
+from psle_opt.solvers.bnb import agenda, bound, branching, examiner
 from tests.cases import LARGE, case_id, job_times, learning, min_parts
 
 FAMILIES = ["thesis", "uniform", "wide", "heavy-tailed", "equal", "near-dominant"]
@@ -37,12 +37,12 @@ def test_matches_enum_at_20_jobs(family, a, min_part):
 
 
 STARVED = {
-    "narrow sweeps": [(search, "FIRST_WIDTH", 1)],
-    "branching alone": [(search, "FIRST_WIDTH", 1), (search, "MAX_LEVEL", 0)],
-    "every choice lumpy": [(search, "FIRST_WIDTH", 1), (branching, "LUMPY", 0)],
-    "depth first": [(search, "FIRST_WIDTH", 1), (search, "MAX_HELD_ARCS", 0)],
-    "narrow bands": [(search.Search, "first_arcs", 400)],
-    "sweeps in a thread": [(search, "QUICK_SWEEP", 0)],
+    "narrow sweeps": [(examiner, "FIRST_WIDTH", 1)],
+    "branching alone": [(examiner, "FIRST_WIDTH", 1), (examiner, "MAX_LEVEL", 0)],
+    "every choice lumpy": [(examiner, "FIRST_WIDTH", 1), (branching, "LUMPY", 0)],
+    "depth first": [(examiner, "FIRST_WIDTH", 1), (agenda, "MAX_HELD_ARCS", 0)],
+    "narrow bands": [(examiner.Examiner, "first_arcs", 400)],
+    "sweeps in a thread": [(examiner, "QUICK_SWEEP", 0)],
     "surveyed": [(bound, "SURVEY_AFTER", 0)],
 }
 
@@ -57,15 +57,15 @@ def test_stays_exact_when_its_room_runs_out(limits, monkeypatch):
 
 
 def test_branching_is_reached(monkeypatch):
-    monkeypatch.setattr(search, "FIRST_WIDTH", 1)
-    monkeypatch.setattr(search, "MAX_LEVEL", 0)
+    monkeypatch.setattr(examiner, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(examiner, "MAX_LEVEL", 0)
     assert assert_matches_enum(generate("wide", 20), -0.1).stats["branches"] > 0
 
 
 def test_a_lattice_that_does_not_fit_ends_unproved(monkeypatch):
     p = generate("wide", 20)
     best = solve(p, -0.1).makespan
-    monkeypatch.setattr(search, "MAX_ARCS", 10)
+    monkeypatch.setattr(examiner, "MAX_ARCS", 10)
     result = solve(p, -0.1)
     assert result.status == "feasible"
     assert result.lower_bound < best <= result.makespan
