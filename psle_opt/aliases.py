@@ -28,6 +28,7 @@ MOVED = {
     "model_solving": ["solving.built_models"],
     "plotting": ["display.gantt", "display.figures"],
     "progress": ["display.progress"],
+    "readers.xlsx_scan": ["readers.sheets.xlsx"],
     "report": ["display.report"],
     "running": ["solving.running"],
     "solvers.dominance": ["solvers.thesis.dominance"],

@@ -10,6 +10,7 @@ from psle_opt.cli import console
 from psle_opt.cli.options import CurveOptions, Seed
 from psle_opt.files.writing import atomic_path
 from psle_opt.generators import FAMILIES, generate
+from psle_opt.readers.counts import likely_counts
 
 
 def command(
@@ -30,8 +31,8 @@ def command(
     times = generate(family, n, seed, learning.resolve(-1.0))
     as_json = out is not None and out.suffix.lower() == ".json"
     lines = list(map(str, times))
-    if times[1:2] == [n - 2]:
-        lines[1] += ".0"  # or the first two could be read as counts of machines and jobs
+    if likely_counts(lines, [1] * n):  # or the first two could be read as counts
+        lines[:2] = [str(float(time)) for time in times[:2]]
     text = json.dumps(times) if as_json else "\n".join(lines)
     if out is None:
         console.emit(text)

@@ -12,7 +12,7 @@ import sys
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, BinaryIO, NamedTuple
+from typing import Annotated, Any, BinaryIO, NamedTuple
 
 from typer import Argument, Option
 
@@ -20,8 +20,10 @@ from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.writing import check_writable
-from psle_opt.readers import FORMATS, Jobs, read
+from psle_opt.readers import FORMATS, Jobs
 from psle_opt.readers.lists import read_times
+from psle_opt.readers.reading import read_jobs
+from psle_opt.readers.settings import HIDDEN_ROW_MODES, QUANTITY_MODES, Settings
 
 
 def _text(*flags: str, metavar: str, help: str) -> object:
@@ -121,20 +123,37 @@ class ReadOptions:
     encoding: Annotated[
         str | None, _text(metavar="NAME", help="The text encoding, such as cp1250.")
     ] = None
+    quantity: Annotated[
+        str | None,
+        _text(
+            metavar="|".join(QUANTITY_MODES),
+            help="Repeat each job by its quantity, multiply its time, or do neither.",
+        ),
+    ] = None
+    quantity_column: Annotated[
+        str | None, _text(metavar="COLUMN", help="The quantities' header, or column number from 1.")
+    ] = None
+    skip_invalid: Annotated[
+        bool, Option("--skip-invalid", help="Leave out the rows that have no positive time.")
+    ] = False
+    hidden_rows: Annotated[
+        str | None,
+        _text(metavar="|".join(HIDDEN_ROW_MODES), help="A workbook's hidden and filtered rows."),
+    ] = None
 
-    def read(self, file: str | Path) -> Jobs:
-        """The jobs in a file, or on standard input for ``-``."""
-        return read(opened(file), **asdict(self))
+    def read(self, file: str | Path, **more: Any) -> Jobs:
+        """The jobs in a file, or on standard input for ``-``. ``more`` goes to `Settings`."""
+        return read_jobs(opened(file), Settings(**asdict(self), **more))
 
-    def jobs(self, file: str | None, times: str | None) -> Jobs:
+    def jobs(self, file: str | None, times: str | None, **more: Any) -> Jobs:
         """The jobs from FILE or --times, whichever was given."""
         if file is not None and times is not None:
             raise InputError(f"give a FILE ({show(file)}) or --times, not both")
         if times is not None:
-            return read_times(times, self.decimal)
+            return read_times(times, Settings(**asdict(self), **more))
         if file is None:
             raise InputError("give a FILE of job times, or a list such as --times 1,2,3,4,5")
-        return self.read(file)
+        return self.read(file, **more)
 
 
 class CurveKind(StrEnum):

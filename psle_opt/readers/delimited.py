@@ -9,38 +9,40 @@ from itertools import islice, takewhile
 from psle_opt.core.errors import InputError
 from psle_opt.files.loading import check_cell_count
 from psle_opt.readers import words
+from psle_opt.readers.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, HeaderFinder, Row
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import MAX_COLUMNS, SAMPLE_ROWS, Row, find_time_header
+from psle_opt.readers.layout import find_header
 from psle_opt.readers.numbers import Doubt, is_number
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.table import read_table
+from psle_opt.readers.units import DURATION_IN_PARTS
 
 ONE_COLUMN, SPACES = "\n", " "
 _DELIMITERS = "\t;|,"  # the comma is last because it also occurs inside numbers
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_WORD = re.compile(rf"{DURATION_IN_PARTS}|[^ \t\n]+", re.IGNORECASE)
 _SAMPLE_CHARS = 2**18
 
 
 def read_delimited(text: str, settings: Settings, delimiter: str | None = None) -> Jobs:
     """The jobs of a table in text."""
-    rows, delimiter = split_table(text, settings, delimiter)
-    return read_table(rows, settings, doubt_for(delimiter))
+    return read_table(split_table(text, settings, find_header, delimiter), settings)
 
 
-def doubt_for(delimiter: str) -> Doubt:
+def _doubt_for(delimiter: str) -> Doubt:
     """How far to trust 1.234. Semicolons come from places where it means a thousand and more."""
     return "trust" if delimiter == "," else "refuse" if delimiter == ";" else "warn"
 
 
 def split_table(
-    text: str, settings: Settings, delimiter: str | None = None
-) -> tuple[Iterator[Row], str]:
-    """The rows of a table in text, and the delimiter between their cells."""
+    text: str, settings: Settings, header_in: HeaderFinder, delimiter: str | None = None
+) -> Grid:
+    """The cells of a table in text. The delimiter is one under which its header is found."""
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() - 1 :], declared[1]
-    delimiter = delimiter or _find_delimiter(text.lstrip("\n")[:_SAMPLE_CHARS], settings)
+    delimiter = delimiter or _find_delimiter(text.lstrip("\n")[:_SAMPLE_CHARS], settings, header_in)
     check_cell_count(text.count(delimiter) + text.count("\n"))
-    return _rows(text, delimiter), delimiter
+    return Grid(_rows(text, delimiter), _doubt_for(delimiter))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -71,7 +73,7 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _split_at_spaces(line: str) -> list[str]:
     """The words of a line, with those before its first number as one cell."""
-    cells = re.findall(r"[^ \t\n]+", line)
+    cells = _WORD.findall(line)
     name = list(takewhile(lambda cell: not is_number(cell), cells))
     if line.startswith("# "):
         return [line]
@@ -86,10 +88,10 @@ def _sample(text: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _find_delimiter(text: str, settings: Settings) -> str:
+def _find_delimiter(text: str, settings: Settings, header_in: HeaderFinder) -> str:
     samples = {mark: _sample(text, mark) for mark in _DELIMITERS if mark in text}
     for mark, rows in samples.items():
-        at = find_time_header(rows)
+        at = header_in(rows, settings)
         if at is not None and len(rows[at].cells) > 1:
             return mark
     if _is_one_column(_sample(text, ONE_COLUMN), samples.get(",", []), settings):
@@ -123,7 +125,7 @@ def _is_one_column(lines: list[Row], at_commas: list[Row], settings: Settings) -
     if 2 * sum(numeric) <= len(numeric) - first:
         return False
     if first == 0:
-        return settings.decimal == "," or not (at_commas and settings.names_columns)
+        return settings.decimal == "," or not (at_commas and settings.chosen_columns)
     header = str(lines[first - 1].cells[0])
     if "," in header and any(len(row.cells) > 1 for row in at_commas[first:]):
         return False

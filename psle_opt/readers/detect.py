@@ -4,32 +4,41 @@ import re
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.readers.layout import SAMPLE_ROWS, is_counter
-from psle_opt.readers.lists import COMMENT, P_CMAX, Items
+from psle_opt.readers.columns import is_counter
+from psle_opt.readers.counts import refuse_counts
+from psle_opt.readers.grid import SAMPLE_ROWS
+from psle_opt.readers.lists import COMMENT, GAP, P_CMAX, counted_items
 from psle_opt.readers.numbers import is_count, is_number
 from psle_opt.readers.settings import Settings
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-+.0-9eE]++\s*+(?:,|\]?\s*+\Z)))')
 _SEPARATOR = re.compile(r"[ \t,;]+")
+_WORDY_LINE = re.compile(r"^.*?[^-+0-9.,;eE \t\n]", re.MULTILINE)
 _SAMPLE_CHARS = 2**16
+_WRAPPED_AT = 10  # lines of so many numbers are a wrapped list more often than a table
+_TRAILER_LINES = 3
+
+
+def is_json(text: str, suffix: str) -> bool:
+    """Whether a file's text is meant to be JSON."""
+    return suffix == ".json" or _JSON.match(text) is not None
 
 
 def detect_format(text: str, suffix: str, settings: Settings) -> str:
     """The name of the text's format."""
-    if suffix == ".json" or _JSON.match(text):
+    if is_json(text, suffix):
         return "json"
     sample = text.lstrip()[:_SAMPLE_CHARS]
     if P_CMAX.search(sample):
         return "p_cmax"
-    if settings.names_columns:
+    if settings.chosen_columns:
         return "csv"
+    _refuse_counts(COMMENT.sub("", text).strip())
     lines = [line.strip() for line in COMMENT.sub("", sample).split("\n") if line.strip()]
     lines = lines[:SAMPLE_ROWS]
     grid = [_SEPARATOR.split(line.strip(",;")) for line in lines]
     if not _is_all_numbers(grid):
         return "csv"
-    if not re.search("[,;]", "".join(lines)):
-        _refuse_a_leading_count(text, grid)
     if len(lines) == 1:
         return _format_of_one_line(lines[0], settings)
     if all(len(row) == 1 for row in grid):
@@ -37,7 +46,19 @@ def detect_format(text: str, suffix: str, settings: Settings) -> str:
         return "column" if re.search("[0-9][ \t,;]+[0-9]", COMMENT.sub("", text)) else "list"
     if all(map(is_number, lines)):
         return _format_of_spaced_numbers(lines, settings)
-    return "csv" if _is_a_table(lines, grid) else "list"
+    if _is_a_table(lines, grid):
+        return "csv"
+    if (
+        len(grid) > 2
+        and len({*map(len, grid)}) == 1
+        and len(grid[0]) < _WRAPPED_AT
+        and "," not in lines[0]
+    ):
+        settings.notes.append(
+            "every number is read as a time; give --time-column if the lines are rows of a table, "
+            "or --format list if they are not"
+        )
+    return "list"
 
 
 def _is_all_numbers(grid: list[list[str]]) -> bool:
@@ -48,23 +69,17 @@ def _is_all_numbers(grid: list[list[str]]) -> bool:
     return bool(grid) and all(is_number(cell) for row in grid for cell in row)
 
 
-def _refuse_a_leading_count(text: str, grid: list[list[str]]) -> None:
-    head = [cell for row in grid[:2] for cell in row][:2]
-    if len(head) < 2 or not is_count(head[0]):
-        return
-    count = len(Items.of(text).cells)
-    if is_count(head[1]) and int(head[0]) > 1 and int(head[1]) == count - 2 > 0:
-        raise InputError(
-            f"it starts with {head[0]} and {head[1]}, and {head[1]} numbers follow, which is "
-            "ambiguous: give --format mn if those count the machines and the jobs, "
-            "or --format list if every number is a time"
-        )
-    has_heading = len(grid) > 1 and len(grid[0]) <= 2 and len(grid[1]) != len(grid[0])
-    if has_heading and int(head[0]) == count - len(grid[0]) > 1:
-        raise InputError(
-            f"it starts with {head[0]}, and {head[0]} numbers follow that line: delete the line "
-            "if it counts the jobs, or give --format list if every number is a time"
-        )
+def _refuse_counts(text: str) -> None:
+    """Refuse numbers that seem to count themselves, even if a line such as "optimum 11" follows."""
+    if wordy := _WORDY_LINE.search(text):
+        if text.count("\n", wordy.start()) >= _TRAILER_LINES:
+            return
+        text = text[: wordy.start()].strip()
+    marks = {len(re.findall("[,;]", line)) for line in text.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]}
+    is_list_or_table = len(marks) == 1 and 0 not in marks  # as many separators on every line
+    if text[:1].isdecimal() and not is_list_or_table and not GAP.search(text):
+        items = counted_items(text)
+        refuse_counts(items.cells, items.widths)
 
 
 def _format_of_one_line(line: str, settings: Settings) -> str:
@@ -79,7 +94,7 @@ def _format_of_one_line(line: str, settings: Settings) -> str:
 
 def _format_of_spaced_numbers(lines: list[str], settings: Settings) -> str:
     """Each line reads as one number, but some have a comma or a space in them."""
-    if settings.decimal is not None:
+    if settings.decimal is not None or any(map(_WORDY_LINE.match, lines)):
         return "column"
     is_broken = [_SEPARATOR.search(line) is not None for line in lines]
     has_spaces = any(" " in line for line in lines)
@@ -102,6 +117,9 @@ def _is_a_table(lines: list[str], grid: list[list[str]]) -> bool:
         return False
     is_delimited = any(re.search("[\t,;]", line) for line in lines)
     widths = [len(row) for row in grid]
+    for counts in (1, 2):  # no list is wrapped with its first lines the shortest
+        if len(grid) > counts + 1 and max(widths[:counts]) < min(widths[counts:-1]):
+            return all(is_count(cell) for row in grid[:counts] for cell in row)
     is_wrapped = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
     if is_delimited:
         return not (is_wrapped and widths[0] > 3) and max(widths) <= 20

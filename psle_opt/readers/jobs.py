@@ -1,7 +1,7 @@
 """What `psle_opt.read` returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psle_opt.core.curves import Curve
+from psle_opt.readers.grid import Column
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,12 +24,16 @@ class Jobs:
         The jobs' names, which may repeat, or None if the file has none.
     a, min_part
         The exponent or curve and the minimum part that a JSON file stores, else None.
+    machines
+        The number of machines that the file states, else None.
     """
 
     times: tuple[float | Fraction, ...]
     names: tuple[str, ...] | None = None
     a: float | Curve | None = None
     min_part: float | None = None
+    machines: int | None = None
+    columns: tuple[Column, ...] = field(default=(), compare=False)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -47,6 +52,14 @@ class Jobs:
     def index(self) -> NDArray[np.object_] | None:
         """The names as an array, as in a pandas Series."""
         return None if self.names is None else np.array(self.names, dtype=object)
+
+    def column(self, flag: str) -> Column | None:
+        """The column that a flag asked for, if it did."""
+        return next((column for column in self.columns if column.flag == flag), None)
+
+    def within(self, place: str) -> "Jobs":
+        """These jobs, with a file or sheet put before the place of each cell."""
+        return replace(self, columns=tuple(column.within(place) for column in self.columns))
 
     def __repr__(self) -> str:
         named = "" if self.names is None else ", named"

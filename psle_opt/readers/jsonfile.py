@@ -1,16 +1,17 @@
 """JSON: a list of times, an object from name to time, a problem, or a saved result."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.files.loading import check_job_count, parse_json
+from psle_opt.files.loading import check_cell_count, check_job_count, parse_json
 from psle_opt.readers import words
+from psle_opt.readers.grid import Grid, Row, label
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import MAX_COLUMNS, Row
-from psle_opt.readers.numbers import Cell, parse_times
+from psle_opt.readers.numbers import Cell, parse_listed_times
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.table import clean_name, read_table
 from psle_opt.results.restoring import (
@@ -37,11 +38,17 @@ class _Object(dict[str, Any]):
         return self.repeated or list(self.items())
 
 
+def parse_objects(text: str) -> Any:
+    """JSON data whose objects remember their repeated keys."""
+    return parse_json(text, _Object)
+
+
 def read_json(text: str, settings: Settings) -> Jobs:
     """The jobs of a JSON text, with the curve and ``min_part`` if it has them."""
-    data = parse_json(text, _Object)
+    data = parse_objects(text)
     if isinstance(data, _Object):
         if isinstance(data.get("instance"), dict):
+            settings.refuse_columns("a saved result")
             return _saved(data)
         if keys := [key for key in _JOB_KEYS if isinstance(data.get(key), list | dict)]:
             return _problem(data, keys, settings)
@@ -61,62 +68,94 @@ def _problem(data: _Object, keys: list[str], settings: Settings) -> Jobs:
     key, *others = keys
     if others not in ([], ["jobs"]):
         raise InputError(f"the times could be in any of {show(keys)}; keep one")
-    jobs = _jobs(data[key], key, settings)
     names = data.get("names", data["jobs"] if others else None)
-    if names is not None:
-        if not isinstance(names, list) or len(names) != len(jobs):
-            raise InputError(f"the names are {show(names)}; give a list of {len(jobs):,}")
-        jobs = replace(jobs, names=tuple(clean_name(_cell(x), i) for i, x in enumerate(names)))
-    machines = data.get("machines", data.get("m", 2))
-    if machines != 2:
-        settings.notes.append(f"the file names {show(machines)} machines, but two are used")
+    if names is not None and (not isinstance(names, list) or len(names) != len(data[key])):
+        raise InputError(f"the names are {show(names)}; give a list of {len(data[key]):,}")
+    jobs = _jobs(data[key], key, settings, names)
+    machines = data.get("machines", data.get("m"))
     if unused := sorted(data.keys() - {*keys, "names", "a", "min_part", "machines", "m"}):
         settings.notes.append(f"ignored the keys {show(unused)}")
     a = None if data.get("a") is None else learning_from(data["a"])
-    return replace(jobs, a=a, min_part=min_part_from(data.get("min_part")))
+    return replace(jobs, a=a, machines=machines, min_part=min_part_from(data.get("min_part")))
 
 
-def _jobs(data: Any, key: str, settings: Settings) -> Jobs:
+def _jobs(data: Any, key: str, settings: Settings, names: list[Any] | None = None) -> Jobs:
     if not isinstance(data, list | _Object):
         raise InputError(f"the JSON is {show(data)}; give a list of times or an object")
     check_job_count(len(data))
+    if is_table(data):
+        jobs = read_table(json_grid(data), settings)
+        if names is not None and len(names) != len(jobs):
+            raise InputError("the names no longer match the jobs; put each in its job's object")
+        return jobs if names is None else replace(jobs, names=_names(names))
+    settings.refuse_columns("this JSON")
     if isinstance(data, _Object):
-        return _named_times(data.pairs, settings)
-    if data and all(isinstance(item, _Object) for item in data):
-        return _records(data, settings)
+        return _named_times(data.pairs, settings, names)
     if data and all(isinstance(x, list) and len(x) == 2 and isinstance(x[0], str) for x in data):
-        return _named_times(data, settings)
+        return _named_times(data, settings, names)
     cells = [_cell(item) for item in data]
-    return Jobs(parse_times(cells, lambda job: f"{key or 'item '}[{job}]", settings, "trust"))
+    times, kept = parse_listed_times(cells, lambda i: f"{key or 'item '}[{i}]", settings, "trust")
+    return Jobs(times, None if names is None else _names([names[index] for index in kept]))
 
 
-def _named_times(pairs: list[Any], settings: Settings) -> Jobs:
+def _names(names: list[Any]) -> tuple[str, ...]:
+    return tuple(clean_name(_cell(name), job) for job, name in enumerate(names))
+
+
+def _named_times(pairs: list[Any], settings: Settings, names: list[Any] | None) -> Jobs:
+    if names is not None:
+        pairs = [(str(name), time) for name, (_, time) in zip(names, pairs, strict=True)]
     totals = {
         name for name, _ in pairs if words.MAY_BE_SUMMARY.search(name) and words.is_total(name)
     }
-    settings.notes += [f"skipped {show(name)}, a total" for name in sorted(totals)]
+    settings.note_skipped([f"{show(name)}, a total" for name in sorted(totals)])
     pairs = [pair for pair in pairs if pair[0] not in totals]
     cells = [_cell(time) for _, time in pairs]
-    times = parse_times(cells, lambda job: f"the time of {show(pairs[job][0])}", settings, "trust")
-    return Jobs(times, tuple(clean_name(name, job) for job, (name, _) in enumerate(pairs)))
+    times, kept = parse_listed_times(
+        cells, lambda job: f"the time of {show(pairs[job][0])}", settings, "trust"
+    )
+    return Jobs(times, _names([pairs[index][0] for index in kept]))
 
 
-def _records(records: list[_Object], settings: Settings) -> Jobs:
-    """A list of objects is a table whose row 1 is the first object."""
-    keys = list(dict.fromkeys(key for record in records[:MAX_COLUMNS] for key in record))
+def is_table(data: Any) -> bool:
+    """Whether JSON data is a list of rows, an object of rows by name, or one of columns."""
+    if isinstance(data, list):
+        return bool(data) and all(isinstance(item, _Object) for item in data)
+    return isinstance(data, _Object) and {*map(type, data.values())} in ({_Object}, {list})
 
-    def row(number: int, record: _Object) -> Row:
-        if record.repeated:
-            raise InputError(f"row {number} repeats a key")
-        return Row(number, [_cell(record.get(key)) for key in keys])
 
-    def rows() -> Any:
+def json_grid(data: Any) -> Grid:
+    """The table that `is_table` found. Its header is row 0, and its first object row 1."""
+    records = data if isinstance(data, list) else _records(data)
+    keys = list(dict.fromkeys(key for record in records for key in record))
+
+    def rows() -> Iterator[Row]:
         yield Row(0, list(keys))
-        yield from (row(number, record) for number, record in enumerate(records, 1))
+        for number, record in enumerate(records, 1):
+            if record.repeated:
+                raise InputError(f"row {number} repeats a key")
+            yield Row(number, [_field(record.get(key)) for key in keys])
 
     if not any(keys):
-        raise InputError("there are no jobs: the objects are empty")
-    return read_table(rows(), settings, "trust")
+        raise InputError("the objects are empty")
+    check_cell_count(len(keys) * len(records))
+    return Grid(rows(), "trust")
+
+
+def _records(data: _Object) -> list[_Object]:
+    keys, values = zip(*data.pairs, strict=True)
+    if isinstance(values[0], _Object):
+        return [_Object([("name", name), *row.pairs]) for name, row in data.pairs]
+    if len({*map(len, values)}) > 1:
+        raise InputError(f"the lists {show(list(keys))} differ in length")
+    return [_Object(list(zip(keys, row, strict=True))) for row in zip(*values, strict=True)]
+
+
+def _field(value: object) -> Cell:
+    """A value in a table, where null is an empty cell and a list is one of labels."""
+    if isinstance(value, list):
+        return "".join(f"{label(_cell(item))};" for item in value)
+    return "" if value is None else _cell(value)
 
 
 def _cell(value: object) -> Cell:

@@ -1,23 +1,30 @@
 """Files that hold only numbers: plain lists, and the two benchmark formats."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count, naming
+from psle_opt.readers.counts import is_usual, stated_counts
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.numbers import Doubt, is_count, parse_times
-from psle_opt.readers.settings import Settings
+from psle_opt.readers.numbers import Doubt, is_count, is_number, parse_listed_times
+from psle_opt.readers.settings import Settings, listed
+from psle_opt.readers.sieve import may_be_total
+from psle_opt.readers.source import give_warnings
+from psle_opt.readers.units import DURATION_IN_PARTS, UNITS
 
 COMMENT = re.compile(r"^[ \t]*+#(?![0-9]|[A-Z/]+[0!?]*$).*", re.MULTILINE)  # not #12 or #N/A
 P_CMAX = re.compile(r"^[ \t]*+p[ \t]+p_cmax\b(.*)", re.MULTILINE | re.IGNORECASE)
 _TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
-_GAP = re.compile(r"[,;][ \t]*+[,;]")
+GAP = re.compile(r"[,;][ \t]*+[,;]")
 _AT_COMMAS = re.compile(r"[^ \t\n,;]+")
 _KEEPING_COMMAS = re.compile(r"(?:[^ \t\n,;]|(?<=[0-9]),(?=[0-9]))++")
+_IN_PARTS = re.compile(DURATION_IN_PARTS, re.IGNORECASE)
+_SPACED_UNIT = rf"(?: (?:{UNITS})\b\.?)?"
+_LINES_SAMPLED = 100
 
 
 @dataclass(frozen=True)
@@ -33,12 +40,19 @@ class Items:
         """Split at spaces, line ends, semicolons and commas, unless those are inside numbers."""
         text = COMMENT.sub("", text)
         pattern = _AT_COMMAS if commas_separate else _KEEPING_COMMAS
+        if re.search(r"[^\W0-9eE]", text):
+            pattern = re.compile(f"{DURATION_IN_PARTS}|{pattern.pattern}{_SPACED_UNIT}", re.I)
         cells = [found[0] for found in islice(pattern.finditer(text), MAX_JOBS + 4)]
         check_job_count(len(cells) - 3)
-        if gap := _GAP.search(text.rstrip(",; \t\n")):
+        if gap := GAP.search(text.rstrip(",; \t\n")):
             line = text.count("\n", 0, gap.start()) + 1
             raise InputError(f"line {line} has an empty item between two separators")
         return cls(text, pattern, cells)
+
+    @property
+    def widths(self) -> list[int]:
+        """The number of items on each line that has any."""
+        return [n for line in self.text.split("\n") if (n := len(self.pattern.findall(line)))]
 
     def place(self, index: int) -> str:
         """The line and number of an item."""
@@ -52,21 +66,32 @@ class Items:
         """The items from ``start`` to ``stop`` as jobs."""
         cells = self.cells[start:stop]
         check_job_count(len(cells))
-        return Jobs(parse_times(cells, lambda index: self.place(start + index), settings, doubt))
+        settings.refuse_columns("a list")
+        return Jobs(parse_listed_times(cells, lambda i: self.place(start + i), settings, doubt)[0])
 
 
-def read_times(text: str, decimal: str | None = None) -> Jobs:
+def read_times(text: str, settings: Settings) -> Jobs:
     """The jobs of a list typed on the command line."""
     with naming("--times"):
-        return read_list(
-            text.strip().removeprefix("[").removesuffix("]"), Settings(decimal=decimal)
-        )
+        jobs = _every_item(text.strip().removeprefix("[").removesuffix("]"), settings, "trust")
+    give_warnings("--times", settings, stacklevel=2)
+    return jobs
 
 
 def read_list(text: str, settings: Settings) -> Jobs:
     """Every number is a time."""
+    jobs = _every_item(text, settings, "trust" if "," in text else "warn")
+    last_line = text.rstrip().rpartition("\n")[2]
+    if settings.format is None and is_number(last_line) and may_be_total(jobs.times):
+        settings.notes.append("the last line is read as a job; delete it if it is a total")
+    return jobs
+
+
+def _every_item(text: str, settings: Settings, doubt: Doubt) -> Jobs:
     items = Items.of(text, _commas_separate(COMMENT.sub("", text), settings))
-    return items.jobs(settings, doubt="trust" if "," in text else "warn")
+    if not re.search("[,;\t\n]", text.strip()) and (found := _IN_PARTS.search(text)):
+        raise InputError(f"{show(found[0])} may be one time or several; put commas between times")
+    return items.jobs(settings, doubt=doubt)
 
 
 def _commas_separate(text: str, settings: Settings) -> bool:
@@ -85,6 +110,15 @@ def _commas_separate(text: str, settings: Settings) -> bool:
     return True
 
 
+def counted_items(text: str) -> Items:
+    """The items of a list that may start with counts, in which 2,5 on a line may be one time."""
+    if not _TIGHT_COMMA.search(text):
+        return Items.of(text)
+    lines = COMMENT.sub("", text).split("\n", _LINES_SAMPLED)[:_LINES_SAMPLED]
+    are_times = all(is_number(line) for line in lines if line.strip())
+    return Items.of(text, commas_separate=not (are_times or ";" in text))
+
+
 def read_p_cmax(text: str, settings: Settings) -> Jobs:
     """A line ``p p_cmax N M``, then N times and a closing 0."""
     head = P_CMAX.search(text)
@@ -97,25 +131,31 @@ def read_p_cmax(text: str, settings: Settings) -> Jobs:
     after = re.sub(r"(?m)^c\b.*", "", text[head.end() :])
     items = Items.of(before + " ".join(counts[2:]) + after)
     stop = len(items.cells) - (items.cells[-1:] == ["0"])
-    return _counted(items, 0, stop, int(counts[0]), int(counts[1]), settings)
+    jobs, machines = map(int, counts[:2])
+    check_job_count(jobs)
+    if stop != jobs:
+        raise InputError(f"it announces {jobs:,} jobs, but {stop:,} times follow")
+    return replace(items.jobs(settings, 0, stop), machines=machines)
 
 
 def read_mn(text: str, settings: Settings) -> Jobs:
-    """The number of machines, the number of jobs, then the times."""
-    items = Items.of(text)
-    if len(items.cells) < 2 or not all(map(is_count, items.cells[:2])):
-        raise InputError("an mn file starts with two whole numbers: the machines and the jobs")
-    machines, jobs = map(int, items.cells[:2])
-    return _counted(items, 2, len(items.cells), jobs, machines, settings)
+    """The number of machines, the number of jobs, then the times, and perhaps something more.
 
-
-def _counted(
-    items: Items, start: int, stop: int, jobs: int, machines: int, settings: Settings
-) -> Jobs:
-    check_job_count(jobs)
-    if stop - start != jobs:
-        raise InputError(f"it announces {jobs:,} jobs, but {stop - start:,} times follow")
-    if machines != 2:
-        plural = "" if machines == 1 else "s"
-        settings.notes.append(f"the file names {machines} machine{plural}, but two are used")
-    return items.jobs(settings, start, stop)
+    The jobs may be counted first, or alone, where only that fits the numbers that follow.
+    """
+    items = counted_items(text)
+    cells, way = items.cells, stated_counts(items.cells, items.widths)
+    if way is None:
+        if len(cells) < 2 or not all(map(is_count, cells[:2])):
+            raise InputError("an mn file starts with two whole numbers: the machines and the jobs")
+        raise InputError(
+            f"it announces {int(cells[1]):,} jobs, but {len(cells) - 2:,} times follow"
+        )
+    if not is_usual(way, cells):
+        settings.notes.append(f"{way.jobs} is read as the number of jobs")
+    stop = way.start + way.jobs
+    if way.left:
+        settings.notes.append(
+            f"skipped what follows the {way.jobs:,} times: {listed(cells[stop:], show, ' ')}"
+        )
+    return replace(items.jobs(settings, way.start, stop), machines=way.machines)

@@ -1,30 +1,29 @@
-"""From cells to times. The decimal mark is decided for a whole column, never cell by cell."""
+"""From cells to times. Decimal mark and unit are decided for a whole column, never by cell."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import LARGEST, SMALLEST
 from psle_opt.core.values import show
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.units import DAYS, HOURS, MINUTES, SECONDS, UNITS, Unit, unit_of
 
 Cell: TypeAlias = str | float
 Place: TypeAlias = Callable[[int], str]
 # What to do about 1.234 when nothing else in the column shows the decimal mark.
 Doubt: TypeAlias = Literal["trust", "warn", "refuse"]
 
-UNITS = (
-    "ms|s|sec|secs|seconds?|sek|sekundy?|min|mins|minutes?|minuty?|minuten"
-    "|h|hrs?|hours?|godz|godziny?|std|stunden|d|days?|dni"
-)
 _LONGEST_NUMBER = 400
 _PLAIN = re.compile(r"[0-9]++(?:\.[0-9]++)?")
-_WITH_UNIT = re.compile(rf"(.*[0-9]) ?({UNITS})\.?", re.IGNORECASE)
-_DURATION = re.compile(
-    r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
-)
+_AFTER_NUMBER = re.compile(rf"(?<=[0-9]) ?({UNITS})(?![^\W0-9])\.? *", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
+_ISO_DURATION = re.compile(r"P((?:[0-9]+D)?)T([0-9.HMS]+)")
+_NEXT_SMALLER = {HOURS: MINUTES, MINUTES: SECONDS}
+_SKIPPING = "mend it, or leave out all such with --skip-invalid"
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -40,11 +39,15 @@ _FROM_COMMA = str.maketrans(",", ".", ". '’")
 
 
 class Reading(NamedTuple):
-    """A cell's value with a decimal point and with a decimal comma, where each makes sense."""
+    """A cell's value with a decimal point and with a decimal comma, where each makes sense.
+
+    ``units`` are those that the cell names, and the value is in the last of them.
+    """
 
     point: float | None
     comma: float | None
-    unit: str = ""
+    form: Literal["bare", "with units", "h:mm", "h:mm:ss"] = "bare"
+    units: tuple[Unit, ...] = ()
 
 
 def interpret(cell: Cell) -> Reading | None:
@@ -56,14 +59,8 @@ def interpret(cell: Cell) -> Reading | None:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell) if _has_no_powers(cell) else cell
         cell = cell.replace("−", "-")
-    text, unit = cell.strip().removeprefix("'"), ""
-    if ":" in text:
-        return _duration(text)
-    if text[-1:] not in "0123456789" and (found := _WITH_UNIT.fullmatch(text)):
-        text, unit = found[1], _unit(found[2].lower())
-    point = float(text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
-    comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
-    return None if point is None and comma is None else Reading(point, comma, unit)
+    text = cell.strip().removeprefix("'")
+    return _clock(text) if ":" in text else _bare(text) or _with_units(text)
 
 
 def _has_no_powers(text: str) -> bool:
@@ -71,12 +68,14 @@ def _has_no_powers(text: str) -> bool:
     return all(unicodedata.category(char) != "No" for char in text)
 
 
-def _unit(word: str) -> str:
-    return word if word in ("s", "ms") else word.removesuffix("s")
+def _bare(text: str) -> Reading | None:
+    point = float(text.translate(_FROM_POINT)) if _POINT.fullmatch(text) else None
+    comma = float(text.translate(_FROM_COMMA)) if _COMMA.fullmatch(text) else None
+    return None if point is None and comma is None else Reading(point, comma)
 
 
-def _duration(text: str) -> Reading | None:
-    found = _DURATION.fullmatch(text)
+def _clock(text: str) -> Reading | None:
+    found = _CLOCK.fullmatch(text)
     if found is None:
         return None
     days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in found.groups("0"))
@@ -84,9 +83,35 @@ def _duration(text: str) -> Reading | None:
     return Reading(total, total, "h:mm" if found[4] is None else "h:mm:ss")
 
 
+def _with_units(text: str) -> Reading | None:
+    """A duration such as ``12 min``, ``1h 30m``, ``1h30`` or ``PT1H30M``."""
+    if iso := _ISO_DURATION.fullmatch(text):
+        text = iso[1] + iso[2]
+    *parts, rest = _AFTER_NUMBER.split(text)
+    amounts, units = parts[::2], [unit for word in parts[1::2] if (unit := unit_of(word))]
+    if units and units[-1] in _NEXT_SMALLER and re.fullmatch("[0-5][0-9]", rest):
+        amounts, units, rest = [*amounts, rest], [*units, _NEXT_SMALLER[units[-1]]], ""
+    if rest or not units or len(units) != len(amounts) or any(a <= b for a, b in pairwise(units)):
+        return None
+    last = _bare(amounts[-1])
+    if last is None or (len(units) > 1 and not all(map(is_count, amounts[:-1]))):
+        return None
+    if len(units) > 1 and amounts[-1][0] in "+-":
+        return None
+    larger = sum(int(n) * unit.milliseconds for n, unit in zip(amounts[:-1], units, strict=False))
+    point, comma = (None if x is None else larger / units[-1].milliseconds + x for x in last[:2])
+    return Reading(point, comma, "with units", tuple(units))
+
+
 def is_number(cell: Cell) -> bool:
     """Whether the cell can be read as a number or a duration."""
     return interpret(cell) is not None
+
+
+def is_time(cell: Cell) -> bool:
+    """Whether the cell is a number that a job's time could be."""
+    reading = interpret(cell)
+    return reading is not None and SMALLEST <= (reading.point or reading.comma or 0) <= LARGEST
 
 
 def is_count(text: str) -> bool:
@@ -94,69 +119,123 @@ def is_count(text: str) -> bool:
     return text.isdecimal() and len(text) < 19
 
 
+def product(value: float, factor: float) -> float:
+    """The product as it is on paper: 1.1 h is 66 minutes, not 66.00000000000001."""
+    return value if factor == 1 else float(f"{value * factor:.15g}")
+
+
 def parse_times(
-    cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt = "warn"
+    cells: Sequence[Cell],
+    place: Place,
+    settings: Settings,
+    doubt: Doubt = "warn",
+    units: Sequence[Unit | None] | None = None,
 ) -> tuple[float, ...]:
-    """The cells as job times. ``place`` says where the cell of an index is, for messages."""
+    """The cells as job times. ``place`` says where the cell of an index is, for messages.
+
+    ``units`` has the unit of each cell, where a column of its own gives them.
+    """
     if not cells:
-        raise InputError("there are no jobs")
-    times = parse_numbers(cells, place, settings, doubt)
+        raise InputError("there are no jobs" + " with a valid time" * settings.skip_invalid)
+    if units is None and _are_plain(cells, settings, doubt):
+        times = list(map(float, cells))
+    else:
+        column = _Column(cells, place, settings, f"; {_SKIPPING}")
+        times = column.in_one_unit(column.values(doubt), units)
     for index, time in enumerate(times):
         if not SMALLEST <= time <= LARGEST:
-            need = f"from {SMALLEST:g} to {LARGEST:g}" if time > 0 else "positive numbers"
-            raise InputError(f"{place(index)} is {show(cells[index])}; times must be {need}")
+            need = f"from {SMALLEST:g} to {LARGEST:g}" if time > 0 else "positive"
+            raise InputError(
+                f"{place(index)} is {show(cells[index])}, but must be {need}; {_SKIPPING}"
+            )
     return tuple(times)
+
+
+def parse_listed_times(
+    cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt
+) -> tuple[tuple[float, ...], Sequence[int]]:
+    """The times of a list, and the indices of the cells that ``skip_invalid`` left in."""
+    kept: Sequence[int] = range(len(cells))
+    if settings.skip_invalid:
+        valid = list(map(is_time, cells))
+        faults = [index for index in kept if not valid[index]]
+        settings.note_skipped(faults, lambda i: f"{place(i)} ({show(cells[i])}), not a valid time")
+        kept = [index for index in kept if valid[index]]
+        cells = [cells[index] for index in kept]
+    return parse_times(cells, lambda job: place(kept[job]), settings, doubt), kept
 
 
 def parse_numbers(
     cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt = "warn"
 ) -> list[float]:
-    """The cells as numbers of any sign."""
-    if settings.decimal != "," and _are_plain(cells, doubt):
+    """The cells as bare numbers of any sign."""
+    if _are_plain(cells, settings, doubt):
         return list(map(float, cells))
     column = _Column(cells, place, settings)
-    column.check_units()
-    return column.values(settings.decimal or column.decimal_mark(doubt))
+    if duration := column.first(lambda reading: reading.form != "bare"):
+        raise InputError(f"{duration}, which is not a plain number")
+    return column.values(doubt)
 
 
-def _are_plain(cells: Sequence[Cell], doubt: Doubt) -> bool:
+def _are_plain(cells: Sequence[Cell], settings: Settings, doubt: Doubt) -> bool:
     """Whether ``float`` reads every cell rightly, which is the usual case and far quicker."""
     texts = [cell for cell in cells if isinstance(cell, str)]
-    if not all(map(_PLAIN.fullmatch, texts)):
+    if settings.decimal == "," or not all(map(_PLAIN.fullmatch, texts)):
         return False
     dotted = [text for text in texts if "." in text]
     return doubt == "trust" or not dotted or not all(map(_COMMA.fullmatch, dotted))
 
 
 class _Column:
-    def __init__(self, cells: Sequence[Cell], place: Place, settings: Settings) -> None:
-        self.cells, self.place, self.notes = cells, place, settings.notes
+    def __init__(
+        self, cells: Sequence[Cell], place: Place, settings: Settings, advice: str = ""
+    ) -> None:
+        self.cells, self.place, self.settings, self.notes = cells, place, settings, settings.notes
         self.readings: dict[Cell, Reading] = {}
         for cell in dict.fromkeys(cells):
             reading = interpret(cell)
             if reading is None:
-                where = place(cells.index(cell))
                 what = "empty" if cell == "" else f"{show(cell)}, which is not a number"
-                raise InputError(f"{where} is {what}")
+                raise InputError(f"{place(cells.index(cell))} is {what}{advice}")
             self.readings[cell] = reading
+
+    def quote(self, index: int) -> str:
+        return f"{self.place(index)} is {show(self.cells[index])}"
 
     def first(self, test: Callable[[Reading], bool]) -> str | None:
         """The place and text of the first cell that passes the test."""
         cell = next((cell for cell, reading in self.readings.items() if test(reading)), None)
-        return None if cell is None else f"{self.place(self.cells.index(cell))} is {show(cell)}"
+        return None if cell is None else self.quote(self.cells.index(cell))
 
-    def check_units(self) -> None:
-        unit = self.readings[self.cells[0]].unit
-        if other := self.first(lambda reading: reading.unit != unit):
+    def in_one_unit(self, values: list[float], beside: Sequence[Unit | None] | None) -> list[float]:
+        """The values in the smallest unit that any of them has."""
+        readings = [self.readings[cell] for cell in self.cells]
+        if beside is not None:
+            readings = [
+                Reading(None, None, "with units", (unit,)) if unit and r.form == "bare" else r
+                for r, unit in zip(readings, beside, strict=True)
+            ]
+        form = readings[0].form
+        if other := next((i for i, reading in enumerate(readings) if reading.form != form), 0):
             raise InputError(
-                f"{other}, but {self.place(0)} is {show(self.cells[0])}; "
-                "write all times in one unit and one form"
+                f"{self.quote(other)}, but {self.quote(0)}; write all times in one unit and one "
+                "form, or give each its unit"
             )
-        if unit == "h:mm":
+        if form == "h:mm":
             self.notes.append(
                 f"{show(self.cells[0])} is read as hours and minutes, and all times are in "
                 "seconds; write 0:01:30 for minutes and seconds"
             )
+        units = {unit for reading in readings for unit in reading.units}
+        if len(units) < 2:
+            return values
+        least = min(units)
+        days = ", and a day counts as 24 hours" * (max(units) >= DAYS > least)
+        self.notes.append(f"the times have several units, so all are in {least.name}{days}")
+        return [
+            product(value, reading.units[-1].milliseconds // least.milliseconds)
+            for value, reading in zip(values, readings, strict=True)
+        ]
 
     def decimal_mark(self, doubt: Doubt) -> str:
         needs_point = self.first(lambda reading: reading.comma is None)
@@ -180,7 +259,8 @@ class _Column:
             )
         return "."
 
-    def values(self, mark: str) -> list[float]:
+    def values(self, doubt: Doubt) -> list[float]:
+        mark = self.settings.decimal or self.decimal_mark(doubt)
         side, name = (0, "point") if mark == "." else (1, "comma")
         if misfit := self.first(lambda reading: reading[side] is None):
             raise InputError(f"{misfit}, which is not a number with a decimal {name}")

@@ -15,8 +15,8 @@ from psle_opt.files.writing import StrPath
 from psle_opt.readers import words
 from psle_opt.readers.delimited import split_table
 from psle_opt.readers.encoding import decode
+from psle_opt.readers.grid import Row, describe
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import Row, describe
 from psle_opt.readers.numbers import parse_numbers
 from psle_opt.readers.settings import Settings
 from psle_opt.results.restoring import columns_from_lists, result_from_dict
@@ -67,7 +67,7 @@ def read_plan(source: StrPath | BinaryIO, name: str) -> Plan:
 
 
 def _read_csv(text: str, settings: Settings) -> Plan:
-    rows, _ = split_table(text, settings)
+    rows = split_table(text, settings, lambda rows, _: None).rows(0)
     header = next(rows, Row(1, []))
     titles = [words.words(cell) for cell in header.cells]
     if absent := [field for field in PIECE_FIELDS if field not in titles]:

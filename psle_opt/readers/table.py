@@ -1,176 +1,184 @@
 """From the rows of a table to jobs. Every row is a job, an error, or named in a warning."""
 
-import math
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Sequence
+from dataclasses import replace
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count
-from psle_opt.files.text import unguard_formula
 from psle_opt.readers import words
+from psle_opt.readers.columns import Layout
+from psle_opt.readers.grid import Column, Grid, Row, describe, label
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import SAMPLE_ROWS, Layout, Row, describe, find_layout
-from psle_opt.readers.numbers import Cell, Doubt, interpret, is_number, parse_times
+from psle_opt.readers.layout import find_layout
+from psle_opt.readers.numbers import Cell, Place, is_number, is_time, parse_times, product
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.sieve import Sieve, Summaries, may_be_total
+from psle_opt.readers.units import Unit, unit_of
 
-_ROWS_NAMED = 8
+_QUANTITY_CHOICES = (
+    "give --quantity units to repeat each job, --quantity lot to multiply its time, "
+    "or --quantity ignore to do neither"
+)
 
 
-def read_table(rows: Iterable[Row], settings: Settings, doubt: Doubt = "warn") -> Jobs:
-    """The jobs of a table. Only its first rows and two of its columns are held in memory."""
-    rest = iter(rows)
-    sample = list(islice(rest, SAMPLE_ROWS))
-    layout = find_layout(sample, settings)
-    table = _Table(layout, sample)
-    for row in chain(sample[layout.start :], rest):
+def read_table(grid: Grid, settings: Settings) -> Jobs:
+    """The jobs of a table. Only its first rows and the columns in use are held in memory."""
+    table = _Table(grid, find_layout(grid, settings), settings)
+    for row in table.sieve.rows(table.why_not_a_job):
         table.add(row)
-    table.drop_footer()
-    times = parse_times(table.times, table.place, settings, doubt)
-    if table.skipped:
-        more = len(table.skipped) - _ROWS_NAMED
-        named = "; ".join(table.skipped[:_ROWS_NAMED]) + (f"; and {more:,} more" * (more > 0))
-        settings.notes.append(f"skipped {named}")
-    if layout.name is None:
-        return Jobs(times)
-    return Jobs(times, tuple(clean_name(name, job) for job, name in enumerate(table.names)))
+    return table.counted(table.jobs())
 
 
 def clean_name(cell: Cell, job: int) -> str:
     """A cell as the name of a job. An empty one gets the name that it would have by default."""
-    name = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
-    if not name.isascii():
-        name = unicodedata.normalize("NFC", name).replace("\u00a0", " ")
-    return unguard_formula(name) or f"J{job + 1}"
+    return label(cell) or f"J{job + 1}"
 
 
 class _Table:
-    def __init__(self, layout: Layout, sample: list[Row]) -> None:
-        self.layout = layout
-        self.width = _width(layout.header, sample[layout.start :])
+    def __init__(self, grid: Grid, layout: Layout, settings: Settings) -> None:
+        self.layout, self.settings, self.doubt = layout, settings, grid.doubt
+        self.sieve = Sieve(grid, layout.header, layout.start, settings)
         self.numbers: list[int] = []
         self.times: list[Cell] = []
-        self.names: list[Cell] = []
-        self.skipped: list[str] = []
-        self.footer: list[Row] = []
-        self.last_row = 0
-        self.sums = _Sums(self.times)
-        for row in sample[: layout.start]:
-            if row is not layout.header:
-                self.skip(row, "above the table")
+        beside = (layout.name, layout.unit, layout.quantity, *layout.extra.values())
+        self.cells: dict[int, list[Cell]] = {c: [] for c in beside if c is not None}
+        self.names = [] if layout.name is None else self.cells[layout.name]
+        self.summaries = Summaries(self.times)
+        self.positive = [c for flag, c in layout.extra.items() if flag in settings.numbers]
+        if layout.quantity is not None and settings.counts_quantities:
+            self.positive.append(layout.quantity)
 
-    def place(self, job: int) -> str:
-        return f"row {self.numbers[job]}, {describe(self.layout.header, self.layout.time)}"
+    def place(self, column: int) -> Place:
+        def place(job: int) -> str:
+            row = self.numbers[job]
+            hidden = "hidden " * (row in self.sieve.hidden)
+            return f"{hidden}row {row}, {describe(self.layout.header, column)}"
 
-    def skip(self, row: Row, why: str) -> None:
-        check_job_count(len(self.skipped))
-        self.skipped.append(f"row {row.number} ({show(row.cells[row.filled[0]])}), {why}")
+        return place
 
-    def add(self, row: Row) -> None:
-        time = row.at(self.layout.time)
-        name = "" if self.layout.name is None else row.at(self.layout.name)
-        follows_gap, self.last_row = row.number > self.last_row + 1, row.number
-        if why := self.why_not_a_job(row, time, name):
-            self.skip(row, why)
-        elif (follows_gap or self.footer) and self.times and self.is_note(row):
-            check_job_count(len(self.footer))
-            self.footer.append(row)
-        else:
-            if self.footer:  # jobs follow, so that was a job without a time
-                row, time = self.footer[0], self.footer[0].at(self.layout.time)
-            elif len(row.cells) > self.width:
-                self.refuse_a_broken_number(row)
-            self.numbers.append(row.number)
-            self.times.append(time)
-            self.names.append(name)
-            check_job_count(len(self.times))
+    def time_in(self, row: Row) -> Cell:
+        """A time that is merged over rows may be each one's or their sum, so it is not copied."""
+        return "" if self.layout.time in row.merged else row.at(self.layout.time)
 
-    def is_note(self, row: Row) -> bool:
-        """Whether a row is one sentence, such as "Source: ERP export", and not just a name."""
-        text = str(row.cells[row.filled[0]])
-        is_sentence = ":" in text or text.count(" ") > 2
-        return len(row.filled) == 1 and is_sentence and not is_number(text)
-
-    def drop_footer(self) -> None:
-        for row in self.footer:
-            self.skip(row, "below the table")
-
-    def why_not_a_job(self, row: Row, time: Cell, name: Cell) -> str | None:
-        header = self.layout.header
-        if header and row.cells == header.cells:
-            return "a repeated header"
-        if len(row.cells) == 1 and str(row.cells[0]).startswith("# "):
-            return "a comment"
-        if header and not self.times and words.are_units(row.cells, time):
+    def why_not_a_job(self, row: Row) -> str | None:
+        time, name = self.time_in(row), row.at(self.layout.name)
+        if self.layout.header and not self.times and words.are_units(row.cells, time):
             return "a row of units"
-        first = row.cells[0] or row.cells[row.filled[0]]
-        for label in (name,) if first == name else (name, first):
-            if isinstance(label, str) and words.MAY_BE_SUMMARY.search(label):
-                if words.is_total(label) or (words.mentions_total(label) and self.sums.has(time)):
-                    self.sums.close_group()
-                    return "a total"
-                if words.mentions_mean(label) and self.sums.has_mean(time):
-                    return "an average"
+        first = row.cells[0] or row.at(next(iter(row.filled), None))
+        for title in (name,) if first == name else (name, first):
+            if summary := self.summaries.named_by(title, time):
+                return summary
         is_unnamed = name == "" and len(self.names) > 1 and self.names[-1] != ""
-        if is_unnamed and all(is_number(row.cells[c]) for c in row.filled) and self.sums.has(time):
+        is_all_numbers = is_unnamed and all(is_number(row.cells[c]) for c in row.filled)
+        if is_all_numbers and self.summaries.has_sum(time):
             return "the sum of the rows above"
+        if self.settings.skip_invalid:
+            needed = [(self.layout.time, time), *((c, row.at(c)) for c in self.positive)]
+            for column, cell in needed:
+                if not is_time(cell):
+                    what = "nothing" if cell == "" else show(label(cell))
+                    return f"which has {what} in {describe(self.layout.header, column)}"
         return None
 
-    def refuse_a_broken_number(self, row: Row) -> None:
-        time, after = row.at(self.layout.time), row.at(self.layout.time + 1)
-        if isinstance(after, str) and is_number(after):
-            raise InputError(
-                f"row {row.number} has {len(row.cells)} cells, not {self.width}, so {show(time)} "
-                f"and {show(after)} may be one number; put quotes round any cell with a comma in "
-                "it, or separate the columns with semicolons"
+    def add(self, row: Row) -> None:
+        if len(row.cells) > self.sieve.width:
+            self.refuse_a_broken_cell(row)
+        self.numbers.append(row.number)
+        self.times.append(self.time_in(row))
+        for column, cells in self.cells.items():
+            cells.append(row.at(column))
+        check_job_count(len(self.times))
+
+    def refuse_a_broken_cell(self, row: Row) -> None:
+        """Cells past the last column may come from a separator inside a number or a label."""
+        time, width = self.layout.time, self.sieve.width
+        if isinstance(row.at(time + 1), str) and is_number(row.at(time + 1)):
+            doubt = f"{show(row.at(time))} and {show(row.at(time + 1))} may be one number"
+        elif (self.layout.extra or self.positive) and any(row.cells[width:]):
+            doubt = f"{show(row.cells[row.filled[-1]])} is in no column"
+        else:
+            return
+        raise InputError(
+            f"row {row.number} has {len(row.cells)} cells, not {width}, so {doubt}; put quotes "
+            "round any cell with the separator in it"
+        )
+
+    def jobs(self) -> Jobs:
+        """One job for each row."""
+        place = self.place(self.layout.time)
+        times = parse_times(self.times, place, self.settings, self.doubt, self.units())
+        names = tuple(clean_name(name, job) for job, name in enumerate(self.names)) or None
+        if may_be_total(times, names[-1] if names else ""):
+            self.settings.notes.append(
+                f"row {self.numbers[-1]} is read as a job; delete it if it is a total"
             )
-
-
-def _width(header: Row | None, body: list[Row]) -> int:
-    """The number of cells that a row should have."""
-    if header is None:
-        return Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    ends_in_separator = all(row.cells[-1] == "" for row in body)
-    return len(header.cells) + ends_in_separator
-
-
-class _Sums:
-    """Running sums of a growing column, to tell a total from a job with "total" in its name."""
-
-    def __init__(self, cells: list[Cell]) -> None:
-        self.cells, self.count = cells, 0
-        self.whole, self.before_group = [0.0, 0.0], [0.0, 0.0]  # under each decimal mark
-
-    def catch_up(self) -> None:
-        for cell in self.cells[self.count :]:
-            for side, value in _values(cell):
-                self.whole[side] += value
-        self.count = len(self.cells)
-
-    def close_group(self) -> None:
-        self.catch_up()
-        self.before_group = self.whole.copy()
-
-    def has(self, cell: Cell) -> bool:
-        self.catch_up()
-        return self.count > 1 and any(
-            math.isclose(value, self.whole[side] - before, rel_tol=1e-3)
-            for side, value in _values(cell)
-            for before in (0.0, self.before_group[side])
+        columns = tuple(
+            Column(flag, self.parsed(column, flag in self.settings.numbers), self.place(column))
+            for flag, column in self.layout.extra.items()
         )
+        return Jobs(times, names, columns=columns)
 
-    def has_mean(self, cell: Cell) -> bool:
-        self.catch_up()
-        return self.count > 1 and any(
-            math.isclose(value * self.count, self.whole[side], rel_tol=1e-2)
-            for side, value in _values(cell)
-        )
+    def parsed(self, column: int, as_numbers: bool) -> Sequence[Cell]:
+        if as_numbers:
+            return parse_times(self.cells[column], self.place(column), self.settings, self.doubt)
+        return list(map(label, self.cells[column]))
+
+    def units(self) -> list[Unit | None] | None:
+        if self.layout.unit is None:
+            return None
+        cells = self.cells[self.layout.unit]
+        units = [unit_of(str(cell)) for cell in cells]
+        for job, (cell, unit) in enumerate(zip(cells, units, strict=True)):
+            if unit is None and cell != "":
+                raise InputError(
+                    f"{self.place(self.layout.unit)(job)} is {show(cell)}, which is not a unit "
+                    "of time such as s, min or h"
+                )
+        return units
+
+    def counted(self, jobs: Jobs) -> Jobs:
+        """The jobs once the quantity column has had its say."""
+        column, mode = self.layout.quantity, self.settings.quantity
+        if column is None:
+            return jobs
+        if mode is None:
+            self.doubt_quantities(column)
+            return jobs
+        cells, place = self.cells[column], self.place(column)
+        quantities = parse_times(cells, place, self.settings, self.doubt)
+        if mode == "lot":
+            return replace(jobs, times=tuple(map(product, map(float, jobs.times), quantities)))
+        for job, quantity in enumerate(quantities):
+            if not quantity.is_integer():
+                raise InputError(
+                    f"{place(job)} is {show(cells[job])}; --quantity units needs whole numbers"
+                )
+        check_job_count(int(sum(quantities)))
+        return _repeated(jobs, [job for job, n in enumerate(quantities) for _ in range(int(n))])
+
+    def doubt_quantities(self, column: int) -> None:
+        if all(label(cell) in ("1", "") for cell in self.cells[column]):
+            return
+        header = self.layout.header
+        quantities = f"{describe(header, column)} has quantities"
+        if header and words.is_per_unit(header.at(self.layout.time)):
+            raise InputError(
+                f"{quantities} and {describe(header, self.layout.time)} the time of one unit: "
+                + _QUANTITY_CHOICES
+            )
+        self.settings.notes.append(f"{quantities}, but each row is one job: {_QUANTITY_CHOICES}")
 
 
-def _values(cell: Cell) -> Iterator[tuple[int, float]]:
-    if reading := interpret(cell):
-        for side, value in enumerate((reading.point, reading.comma)):
-            if value is not None:
-                yield side, value
+def _repeated(jobs: Jobs, rows: list[int]) -> Jobs:
+    """The jobs at these indices."""
+
+    def spread(column: Column) -> Column:
+        cells = [column.cells[row] for row in rows]
+        return Column(column.flag, cells, lambda job: column.place(rows[job]))
+
+    return Jobs(
+        tuple(jobs.times[row] for row in rows),
+        jobs.names and tuple(jobs.names[row] for row in rows),
+        columns=tuple(map(spread, jobs.columns)),
+    )

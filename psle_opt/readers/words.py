@@ -3,27 +3,54 @@
 import re
 import unicodedata
 
-from psle_opt.readers.numbers import UNITS, Cell
+from psle_opt.readers.numbers import Cell
+from psle_opt.readers.units import UNITS
 
 _TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"
-    "|duracion|tempo|durata|время|длительность"
+    "|duracion|tempo|durata|время|длительность|tijd|duur|tid|doba|cas"
 )
 _NOT_A_DURATION = (
     "start|started|end|finish|due|deadline|date|release|ready|arrival|created|updated|stamp"
-    "|timestamp|zone|data|termin|rozpoczecia|zakonczenia|startzeit|endzeit"
+    "|timestamp|zone|data|termin|rozpoczecia|zakonczenia|startzeit|endzeit|uhrzeit"
     "|cost|price|rate|koszt|cena|id|no|nr|code"
 )
-_OTHER_NUMBERS = "priority|priorytet|qty|quantity|count|ilosc|weight|waga|machine|maszyna|year|week"
+_QUANTITY = (
+    "qty|qnty|quantity|quantities|count|pcs|pieces|copies|units|(?:lot|batch|order) size"
+    "|(?:number|no|num|nr) of [a-z]+|ilosc|liczba|szt|sztuki?|[a-z]*menge|anzahl|stuck|stk"
+    "|stue?ckzahl|losgrosse|quantite|qte|cantidad|unidades|quantita|quantidade|qtd|aantal|antal"
+    "|mnozstvi|pocet|количество|кол во"
+)
+_PER_UNIT = (
+    "per|pro|je|par|por|na|za|each|ea|apiece|unit|piece|pc|item|cycle|takt[a-z]*|unitaire"
+    "|unitario|jednostkowy|jedn|cyklu|stue?ckzeit|einzelzeit|zykluszeit"
+)
+_OTHER_NUMBERS = f"priority|priorytet|{_QUANTITY}|weight|waga|machine|maszyna|year|week"
 _ID = (
     "id|ids|jobid|taskid|no|nr|num|number|numer|lp|l p|index|idx|key|code|kod|ref|sku|row|seq"
     "|position|unit|repetition|trial|unnamed"
 )
 _JOB = (
     "jobs?|tasks?|operation|activity|order|item|part|product|test|zadani[ea]|zlecenie|operacja"
-    "|czynnosc|auftrag|aufgabe|tache|tarea"
+    "|czynnosc|auftrag|aufgabe|tache|tarea|teil|artikel|vorgang|piece|pieza|czesc"
 )
-_TOTAL = "(?:grand |sub ?)?totals?|sum|suma|razem|lacznie|ogolem|summe|gesamt|totale|итого"
+_TOTAL = (
+    "(?:grand |sub ?|sous )?totals?|sum|suma|razem|lacznie|ogolem|(?:gesamt|zwischen)?summe"
+    "|(?:ins)?gesamt|totale|totaal|totalt|somme|celkem|итого|всего"
+)
+_STATISTICS = {
+    "mean": "average|mean|avg|srednia|mittelwert|durchschnitt|moyenne|promedio",
+    "median": "mediana?",
+    "min": "min|minimum",
+    "max": "max|maximum|maks|maksimum",
+    "count": "count|anzahl|liczba",
+}
+_SURE_UNIT = (
+    "ms|msec|milliseconds|secs|seconds|sek|sekundy?|sekunden|secondes|segundos|mins|minutes"
+    "|minuty?|minuten|minutos|minuti|hrs|hours|godz|godziny?|stunden|heures|horas|days|dni"
+)
+# Each of these may be a unit, or an ordinal, a minimum, a time of day, a section or a height.
+_DOUBTFUL_UNIT = "sec|second|seconde|segundo|secondo|sekunda|min|minute|minuta|h|hr|hour|godzina"
 
 _EXACT_TIME = re.compile(
     rf"(?:(?:base|processing|job|task) )?(?:{_TIME}|p|p ?[ij])"
@@ -31,7 +58,7 @@ _EXACT_TIME = re.compile(
 )
 _EXACT_TOTAL = re.compile(rf"(?:{_TOTAL})(?: (?:{_TIME}|{UNITS}|koncowa|calkowita))*")
 _UNIT = re.compile(rf"(?:in |w )?(?:{UNITS}|units?|number|hh? mm(?: ss)?)")
-_SPELLED_UNIT = re.compile(rf"\b(?:{UNITS})\b(?<!\b[sd])(?<!\bday)(?<!\bstd)")
+_STATED_UNIT = re.compile(rf"(?:[(\[]|\bin )(?:{_DOUBTFUL_UNIT})\b", re.IGNORECASE)
 _MISSING = {"nan", "inf", "infinity", "n a", "na", "null", "none", "true", "false", "tbd", "brak"}
 
 
@@ -42,7 +69,8 @@ def words(cell: Cell) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
-def _has(pattern: str, cell: Cell) -> bool:
+def has(pattern: str, cell: Cell) -> bool:
+    """Whether any of a cell's words, or a run of them, matches the pattern."""
     return re.search(rf"\b(?:{pattern})\b", words(cell)) is not None
 
 
@@ -51,9 +79,36 @@ def time_score(header: Cell) -> int:
     outside_brackets = words(re.sub(r"[(\[].*", "", str(header)[:200]))
     if _EXACT_TIME.fullmatch(outside_brackets):
         return 2
-    if _has(_NOT_A_DURATION, header):
+    if has(_NOT_A_DURATION, header):
         return 0
-    return int(_has(_TIME, header) or _SPELLED_UNIT.search(words(header)) is not None)
+    return int(has(f"{_TIME}|{_SURE_UNIT}|{_DOUBTFUL_UNIT}", header))
+
+
+def is_surely_time(header: Cell) -> bool:
+    """Whether a header that mentions time could mean nothing else, as "min" and "second" can."""
+    is_stated = _STATED_UNIT.search(str(header)) is not None
+    return is_stated or time_score(header) == 2 or has(f"{_TIME}|{_SURE_UNIT}", header)
+
+
+def is_range(low: Cell, high: Cell) -> bool:
+    """Whether two headers differ only in that one says "min" and the other "max"."""
+    return has("min", low) and words(low) == re.sub(r"\bma(?:x|ks)\b", "min", words(high))
+
+
+def is_per_unit(header: Cell) -> bool:
+    """Whether a header says that its times are for one piece each."""
+    return "/" in str(header) or has(_PER_UNIT, header)
+
+
+def is_quantity(header: Cell) -> bool:
+    """Whether a header is that of the number of pieces."""
+    is_count = has(_QUANTITY, header) or words(header) in ("amount", "n", "nb", "repeats")
+    return is_count and not time_score(header) and not has("per|cost|price|koszt|cena", header)
+
+
+def is_unit_header(header: Cell) -> bool:
+    """Whether a header is that of a column of units."""
+    return has("units?|uom|jednostka|jedn|jm|j m|[a-z]*einheit|unite|unidade?|unita", header)
 
 
 def name_score(header: Cell) -> int:
@@ -62,14 +117,14 @@ def name_score(header: Cell) -> int:
         return 4
     if re.fullmatch(_JOB, words(header)):
         return 3
-    if _has(f"{_JOB}|names?|nazwa|label|title|description|opis", header):
+    if has(f"{_JOB}|names?|nazwa|label|title|description|opis", header):
         return 2
     return int(is_id(header))
 
 
 def is_id(header: Cell) -> bool:
     """Whether a header is that of a column of identifiers."""
-    return header in ("#", "№") or _has(_ID, header) or bool(re.fullmatch(_JOB, words(header)))
+    return header in ("#", "№") or has(_ID, header) or bool(re.fullmatch(_JOB, words(header)))
 
 
 def rules_out_times(header: Cell) -> bool:
@@ -77,7 +132,7 @@ def rules_out_times(header: Cell) -> bool:
     return (
         is_id(header)
         or name_score(header) == 4
-        or _has(f"{_NOT_A_DURATION}|{_OTHER_NUMBERS}", header)
+        or has(f"{_NOT_A_DURATION}|{_OTHER_NUMBERS}", header)
     )
 
 
@@ -99,7 +154,9 @@ def is_failed_number(cell: Cell) -> bool:
 
 
 MAY_BE_SUMMARY = re.compile(
-    r"total|sum|razem|cznie|og[oó][lł]em|gesamt|итого|average|mean|avg|rednia", re.IGNORECASE
+    "tota|sum|somme|razem|cznie|og[oó][lł]em|gesamt|celkem|итого|всего|rednia|"
+    + "|".join(_STATISTICS.values()),
+    re.IGNORECASE,
 )
 """A quick first test, for text that the three below might accept."""
 
@@ -111,9 +168,12 @@ def is_total(label: Cell) -> bool:
 
 def mentions_total(label: Cell) -> bool:
     """Whether a label has a word for "total" in it."""
-    return _has(_TOTAL, label)
+    return has(_TOTAL, label)
 
 
-def mentions_mean(label: Cell) -> bool:
-    """Whether a label has a word for "average" in it."""
-    return _has("average|mean|avg|srednia", label)
+def statistic_in(label: Cell) -> str | None:
+    """The statistic that a label names: mean, median, min, max or count."""
+    if has(_STATISTICS["mean"], label):
+        return "mean"
+    text = words(label)
+    return next((key for key, word in _STATISTICS.items() if re.fullmatch(word, text)), None)

@@ -1,98 +1,158 @@
-"""Excel workbooks."""
+"""Workbooks: xlsx, xls and ods."""
 
 import io
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, islice, repeat
+from datetime import date, datetime, time
+from itertools import chain, repeat
+from typing import Any
 
-from psle_opt.core.errors import InputError
+from psle_opt.core.errors import InputError, PsleError
 from psle_opt.core.values import show
 from psle_opt.extras import require
 from psle_opt.files.loading import naming
+from psle_opt.readers.grid import Grid, HeaderFinder, Row
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import SAMPLE_ROWS, Row, find_time_header
+from psle_opt.readers.layout import find_header
 from psle_opt.readers.numbers import Cell
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.sheets import ods, xls, xlsx
+from psle_opt.readers.sheets.marks import Marks, Merge, Scan
 from psle_opt.readers.table import read_table
 
-_ZIP, _OLD_EXCEL = SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A duration past 24 hours in a cell formatted h:mm comes as a date just after Excel's day 0.
+# Excel counts a 29 February 1900, and on a Mac it may count from 1904.
+_DAY_ZERO, _DAY_ZERO_FROM_MARCH = datetime(1899, 12, 31), datetime(1899, 12, 30)
+_DAY_ZERO_ON_MAC = datetime(1904, 1, 1)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether the bytes start as a workbook's do."""
+    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def read_workbook(data: bytes, settings: Settings) -> Jobs:
     """The jobs on the chosen sheet, or on the only visible sheet that has any."""
-    if data.startswith(_OLD_EXCEL):
-        raise InputError("this is an old or password-protected workbook; save it as plain xlsx")
-    book = _Book(data)
-    name = book.only_sheet(settings) if settings.sheet is None else book.find(settings.sheet)
+    name, grid = Book(data).choose(settings, find_header, "the jobs", "--sheet")
     with naming(f"sheet {show(name)}"):
-        return read_table(book.rows(name), settings)
+        return read_table(grid, settings).within(f"sheet {show(name)}")
 
 
 @contextmanager
 def _explained() -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
+    except (PsleError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
-        raise InputError(f"this is not a readable xlsx workbook ({error})") from error
+        raise InputError(
+            f"this is not a readable xlsx, xls or ods workbook, or it has a password ({error})"
+        ) from error
 
 
-class _Book:
+def _scan(data: bytes) -> Scan:
+    if data.startswith(_OLD_EXCEL):
+        return xls.XlsScan(data)
+    return ods.OdsScan(data) if ods.is_ods(data) else xlsx.XlsxScan(data)
+
+
+class Book:
+    """A workbook whose sheets are loaded as they are asked for."""
+
     def __init__(self, data: bytes) -> None:
-        from psle_opt.readers.xlsx_scan import scan
-
         calamine = require("python_calamine", "xlsx")
         with _explained():
-            self.spoilt = scan(data)
-            self.book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [s for s in self.book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+            self._scan = _scan(data)
+            self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._scan.data))
+        kinds, shown = calamine.SheetTypeEnum, calamine.SheetVisibleEnum
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == kinds.WorkSheet]
         self.names: list[str] = [sheet.name for sheet in sheets]
-        self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        self._visible: list[str] = [s.name for s in sheets if s.visible == shown.Visible]
 
-    def find(self, sheet: str | int) -> str:
+    def choose(
+        self, settings: Settings, header_in: HeaderFinder, what: str, flag: str
+    ) -> tuple[str, Grid]:
+        """The sheet that the settings name, else the one with the header, else with numbers."""
+        if settings.sheet is not None or len(self._visible) == 1:
+            name = self._visible[0] if settings.sheet is None else self._find(settings.sheet, flag)
+            return name, self.grid(name)
+        grids, faults = {}, []
+        for name in self._visible:
+            try:
+                grids[name] = self.grid(name)
+            except InputError as error:
+                faults.append(error)
+        numeric = [name for name, grid in grids.items() if any(r.has_number for r in grid.sample)]
+        headed = [name for name in grids if header_in(grids[name].sample, settings) is not None]
+        found = headed or numeric
+        if not found:
+            raise faults[0] if faults else InputError(f"no visible sheet could hold {what}")
+        if len(found) > 1:
+            raise InputError(f"{what} could be on any of the sheets {show(found)}; give {flag}")
+        if faults or {*numeric} - {*found}:
+            unread = "".join(f" (not read: {fault})" for fault in faults[:1])
+            settings.notes.append(
+                f"sheet {show(found[0])} is taken for {what}; {flag} picks another{unread}"
+            )
+        return found[0], grids[found[0]]
+
+    def _find(self, sheet: str | int, flag: str) -> str:
         wanted = str(sheet).strip().casefold()
         by_name = [name for name in self.names if name.strip().casefold() == wanted]
         by_number = [name for number, name in enumerate(self.names, 1) if str(number) == wanted]
         found = by_number if isinstance(sheet, int) else by_name or by_number
         if not found:
-            raise InputError(f"--sheet is {show(sheet)}, but the sheets are {show(self.names)}")
+            raise InputError(f"{flag} is {show(sheet)}, but the sheets are {show(self.names)}")
         return found[0]
 
-    def only_sheet(self, settings: Settings) -> str:
-        if len(self.visible) == 1:
-            return str(self.visible[0])
-        samples = {name: list(islice(self.rows(name), SAMPLE_ROWS)) for name in self.visible}
-        numeric = [name for name, rows in samples.items() if any(row.has_number for row in rows)]
-        found = [name for name in numeric if find_time_header(samples[name]) is not None] or numeric
-        if not found:
-            raise InputError("there are no jobs: no visible sheet has a number")
-        if len(found) > 1:
-            raise InputError(f"the jobs could be on any of the sheets {show(found)}; give --sheet")
-        if len(numeric) > 1:
-            settings.notes.append(
-                f"the jobs are from sheet {show(found[0])}; --sheet picks another"
-            )
-        return str(found[0])
+    def grid(self, name: str) -> Grid:
+        """The cells of a sheet."""
+        with naming(f"sheet {show(name)}"), _explained():
+            marks = self._scan.marks(name)
+            rows = _rows(self._book.get_sheet_by_name(name), marks)
+            return Grid(_merged(rows, marks.merges), hidden_columns=marks.hidden_columns)
 
-    def rows(self, name: str) -> Iterator[Row]:
-        spoilt = self.spoilt.get(name, {})
-        with _explained():
-            sheet = self.book.get_sheet_by_name(name)
-            height = 0 if sheet.end is None else sheet.end[0] + 1
-            # iter_rows keeps empty rows at the top, but not empty columns at the left.
-            margin = [""] * sheet.start[1] if height else []
-            below = repeat((), max(spoilt, default=0) - height)
-            for number, values in enumerate(chain(sheet.iter_rows() if height else (), below), 1):
-                cells: list[Cell] = [*margin, *map(_cell, values)]
-                for column, text in spoilt.get(number, {}).items():
-                    cells += [""] * (column + 1 - len(cells))
-                    cells[column] = text
-                if cells.count("") < len(cells):
-                    yield Row(number, cells)
+
+def _rows(sheet: Any, marks: Marks) -> Iterator[Row]:
+    with _explained():
+        height = 0 if sheet.end is None else sheet.end[0] + 1
+        # iter_rows keeps empty rows at the top, but not empty columns at the left.
+        margin = [""] * sheet.start[1] if height else []
+        below = repeat((), max(marks.spoilt, default=0) - height)
+        for number, values in enumerate(chain(sheet.iter_rows() if height else (), below), 1):
+            if values.count("") == len(values) and number not in marks.spoilt:
+                continue
+            cells: list[Cell] = [*margin, *map(_cell, values)]
+            for column, text in marks.spoilt.get(number, {}).items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+            if cells.count("") < len(cells):
+                yield Row(number, cells, number in marks.hidden_rows)
+
+
+def _merged(rows: Iterator[Row], merges: list[Merge]) -> Iterator[Row]:
+    """The rows, with each merged cell copied down into the rows that it spans."""
+    starting = defaultdict(list)
+    for merge in merges:
+        starting[merge.top].append(merge)
+    above: dict[int, tuple[int, Cell]] = {}
+    for row in rows:
+        above = {column: span for column, span in above.items() if span[0] >= row.number}
+        for column, (_, cell) in above.items():
+            row.cells.extend([""] * (column + 1 - len(row.cells)))
+            row.cells[column] = cell
+        yield row._replace(merged=tuple(above)) if above else row
+        for merge in starting.get(row.number, ()):
+            above[merge.column] = merge.bottom, row.at(merge.column)
 
 
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    if isinstance(value, date) and value.year in (_DAY_ZERO.year + 1, _DAY_ZERO_ON_MAC.year):
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        zero = _DAY_ZERO if moment.month < 3 else _DAY_ZERO_FROM_MARCH
+        value = moment - (_DAY_ZERO_ON_MAC if moment >= _DAY_ZERO_ON_MAC else zero)
     return str(value).strip()  # a duration prints as 1:30:00 or "1 day, 2:00:00", which are read

@@ -37,7 +37,7 @@ RESAVED = {
     "column order": each_line(lambda i, name, time: f"{time},{name}"),
     "trailing separators": each_line(lambda i, name, time: f"{name},{time},"),
     "id column": each_line(lambda i, name, time: f"{i * 7 or 'id'},{name},{time}"),
-    "extra columns": each_line(lambda i, name, time: f"{i or 'due'},{name},{time},{i or 'qty'}"),
+    "extra columns": each_line(lambda i, name, time: f"{i or 'due'},{name},{time},{i or 'weight'}"),
     "unit in each cell": each_line(lambda i, name, time: f"{name},{time}{' min' * bool(i)}"),
     "spaces between columns": CLEAN.replace(",", "   "),
     "code fence": f"```csv\n{CLEAN}```\n",
@@ -63,6 +63,15 @@ def test_every_unicode_encoding_is_read(encoding):
         ("Łukasz", "cp1250"),
         ("Cięcie śrub", "iso8859-2"),
         ("Crème brûlée", "cp1252"),
+        *(
+            (name, "cp1252")
+            for name in ("Señal", "Støtte", "Pièce", "Værktøj", "Tête", "Operações")
+        ),
+        ("Señal Støtte Pièce", "cp1252"),
+        *((name, "cp1250") for name in ("Koń", "Gięcie", "Wiercić", "Kočka", "Dveře", "Sudură")),
+        ("Taşıma", "cp1254"),
+        ("Größe Señal", "cp850"),
+        ("Cięcie żółć", "cp852"),
         ("Сварка рамы", "cp1251"),
         ("箆危表アセスザ", "cp932"),
     ],
@@ -70,6 +79,13 @@ def test_every_unicode_encoding_is_read(encoding):
 def test_names_survive_a_code_page_and_the_guess_is_announced(name, page):
     with pytest.warns(UserWarning, match=f"read as {page}.*--encoding"):
         assert read_text(f"job,time\n{name},1\nb,2\n", page).names == (name, "b")
+
+
+def test_the_other_words_settle_a_name_that_fits_two_code_pages():
+    with pytest.warns(UserWarning, match="cp1250"):
+        assert read_text("zadanie,czas\nPręt,1\n", "cp1250").names == ("Pręt",)
+    with pytest.warns(UserWarning, match="cp1252"):
+        assert read_text("nom,temps\nPrêt,1\n", "cp1252").names == ("Prêt",)
 
 
 def test_a_named_encoding_is_obeyed():
@@ -178,7 +194,7 @@ def test_a_bad_cell_is_named_by_row_and_column(cell, header, place):
         ('job,time\nz,3\n"a,1\nb,2\n', "row 3 .* stray quote"),
         ("job;time\na;1,5\nb;2.5\n", "one decimal mark"),
         ("job,time\na,1:30:00\nb,45\n", "one unit"),
-        ("job,time\na,2 h\nb,45 min\n", "one unit"),
+        ("job,time\na,2 h\nb,45\n", "one unit"),
         ("job,time,size\na,,3\nb,,4\n", "row 2, column 2 .* is empty"),
         ("job,time\n", "no jobs"),
         ("job,name,machine,position,amount,start,end\n0,a,1,1,2,0,2\n", "psle-opt verify"),

@@ -1,11 +1,13 @@
 import datetime
 import io
+import re
 import sys
 
 import openpyxl
 import pytest
 
 from psle_opt import InputError, MissingExtraError, read
+from tests.readers.books import ods, with_sheet_xml, xls, xlsx
 
 TABLE = [("job", "time"), ("Cięcie", 12.5), ("Montaż", 1234)]
 NOTES = [("Ask the office before changing this file",)]
@@ -94,3 +96,75 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(MissingExtraError, match="pip install"):
         read(workbook(Jobs=TABLE))
+
+
+kinds = pytest.mark.parametrize("kind", [xlsx, xls, ods])
+FOUR_JOBS = [("job", "minutes"), ("cut", 4), ("done", 50), ("weld", 9), ("pack", 2)]
+
+
+@kinds
+@pytest.mark.filterwarnings("error")
+def test_hidden_rows_are_kept_with_a_warning_unless_the_user_says(kind):
+    with pytest.warns(UserWarning, match=r"row 3.*--hidden-rows keep\|skip"):
+        assert read(kind(FOUR_JOBS, [2])).times == (4, 50, 9, 2)
+    assert read(kind(FOUR_JOBS, [2]), hidden_rows="keep").times == (4, 50, 9, 2)
+    assert read(kind(FOUR_JOBS, [2]), hidden_rows="skip").names == ("cut", "weld", "pack")
+
+
+@kinds
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("column", "what"), [(0, "name"), (1, "time")])
+def test_a_hidden_column_is_not_chosen_without_a_warning(kind, column, what):
+    with pytest.warns(UserWarning, match=f"column {column + 1} .* hidden; --{what}-column"):
+        read(kind(FOUR_JOBS, hidden_columns=[column]))
+    assert (
+        len(read(kind(FOUR_JOBS, hidden_columns=[column]), **{f"{what}_column": column + 1})) == 4
+    )
+
+
+@kinds
+@pytest.mark.filterwarnings("error")
+def test_a_merged_name_is_each_rows_but_a_merged_time_is_not(kind):
+    jobs = read(kind([("job", "time"), ("cut", 4), ("weld", 5), (None, 9)], merges=[(0, 2, 3)]))
+    assert (jobs.times, jobs.names) == ((4, 5, 9), ("cut", "weld", "weld"))
+    with pytest.raises(InputError, match="row 3, column 2"):
+        read(kind([("job", "time"), ("cut", 4), ("weld", None)], merges=[(1, 1, 2)]))
+
+
+@kinds
+def test_an_error_alone_in_its_row_is_named(kind):
+    with pytest.raises(InputError, match="row 3, column 1"):
+        read(kind([("time",), (4,), ("#DIV/0!",), (9,)]))
+
+
+@pytest.mark.parametrize("kind", [xlsx, xls])
+def test_a_duration_past_a_day_is_no_date(kind):
+    hours = [27.25, 1.5, 24, 1500]
+    book = kind([("time",), *((hour / 24,) for hour in hours)], formats={0: "h:mm"})
+    assert read(book).times == tuple(3600 * hour for hour in hours)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+        lambda xml: re.sub(r' r="\w+"', "", xml),
+    ],
+    ids=["prefixed", "no references"],
+)
+def test_an_unsaved_formula_is_found_however_the_xml_is_written(edit):
+    with pytest.raises(InputError, match=r"row 3, column 1 .*UNSAVED"):
+        read(with_sheet_xml(xlsx([("time",), (4,), ("=2*3",), (9,)]), edit))
+
+
+def test_a_huge_sheet_beside_the_jobs_is_passed_over():
+    def stray(book):
+        book["Notes"]["ZZ90000"] = "end"
+
+    block = (
+        '<table:table-row table:number-rows-repeated="90000"><table:table-cell office:value="1" '
+        'table:number-columns-repeated="900" office:value-type="float"/></table:table-row>'
+    )
+    for book in workbook(stray, Notes=NOTES, Jobs=TABLE), ods(TABLE, other_sheet=block):
+        with pytest.warns(UserWarning, match="not read: sheet"):
+            assert read(book).times == (12.5, 1234)

@@ -1,0 +1,100 @@
+"""A pass over the XML of an xlsx sheet."""
+
+import io
+import zipfile
+from functools import lru_cache
+from pathlib import PurePosixPath
+from string import digits
+from typing import IO
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from psle_opt.readers.grid import MAX_COLUMNS
+from psle_opt.readers.sheets.marks import UNSAVED, Marks, Merge, check_unpacked
+
+
+class XlsxScan:
+    """Each sheet is scanned only when it is wanted, so a huge one beside the jobs is no harm."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data, self.archive = data, zipfile.ZipFile(io.BytesIO(data))
+        files = {PurePosixPath(each.filename).name: each for each in self.archive.infolist()}
+        check_unpacked(each for name, each in files.items() if not name.startswith("sheet"))
+        book, links = (
+            ElementTree.fromstring(self.archive.read(files[file]))
+            for file in ("workbook.xml", "workbook.xml.rels")
+        )
+        targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name for link in links}
+        self.sheets = {
+            sheet.get("name", ""): files[targets[value]]
+            for sheet in book.iterfind(".//{*}sheet")
+            for key, value in sheet.items()
+            if key.endswith("}id") and targets.get(value) in files
+        }
+
+    def marks(self, sheet: str) -> Marks:
+        """The marks of a sheet. One past a limit raises `InputError`."""
+        check_unpacked([self.sheets[sheet]])
+        with self.archive.open(self.sheets[sheet]) as file:
+            return _Sheet().scan(file)
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def _column(letters: str) -> int:
+    return sum((ord(c) - ord("@")) * 26**power for power, c in enumerate(letters[::-1].upper())) - 1
+
+
+def _place(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip(digits)
+    return int(reference[len(letters) :]), _column(letters)
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    return attributes.get("hidden") in ("1", "true") or attributes.get(size) == "0"
+
+
+class _Sheet:
+    """Tags may have any prefix, and a row or cell with no ``r`` follows the one before."""
+
+    def __init__(self) -> None:
+        self.marks, self.parser = Marks(), expat.ParserCreate()
+        self.row, self.column, self.kind = 0, -1, ""
+        self.value: list[str] | None = None  # gathered only for an error or a formula
+
+    def scan(self, file: IO[bytes]) -> Marks:
+        self.parser.StartElementHandler = self.start
+        self.parser.ParseFile(file)
+        return self.marks
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self.kind, self.column = attributes.get("t", ""), self.column + 1
+            if "r" in attributes:
+                self.row, self.column = _place(attributes["r"])
+        elif tag in ("v", "is", "f") and self.column >= 0:
+            self.marks.reach(self.row, self.column)
+            if self.value is None and (self.kind == "e" or tag == "f"):
+                self.value, self.parser.EndElementHandler = [], self.end
+            if self.value is not None and tag != "f":
+                self.parser.CharacterDataHandler = self.value.append
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), -1
+            if _is_hidden(attributes, "ht"):
+                self.marks.hidden_rows.add(self.row)
+        elif tag == "col" and _is_hidden(attributes, "width"):
+            last = min(int(attributes["max"]), MAX_COLUMNS)
+            self.marks.hidden_columns.update(range(int(attributes["min"]) - 1, last))
+        elif tag == "extLst":  # its rules have formulas too, which are in no cell
+            self.column = -1
+        elif tag == "mergeCell":
+            first, _, other = attributes["ref"].partition(":")
+            top, column = _place(first)
+            self.marks.merges.append(Merge(column, top, _place(other or first)[0]))
+
+    def end(self, tag: str) -> None:
+        if self.value is not None and tag.rpartition(":")[2] == "c":
+            text, self.value = "".join(self.value).strip(), None
+            self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
+            if self.kind == "e" or not (text or self.kind == "str"):  # a formula may give ""
+                self.marks.spoil(self.row, self.column, text or UNSAVED)

@@ -1,0 +1,165 @@
+"""Telling a table's own rows from the titles, totals and notes among them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+from psle_opt.core.values import show
+from psle_opt.files.loading import check_job_count
+from psle_opt.readers import words
+from psle_opt.readers.grid import Grid, Row, label
+from psle_opt.readers.numbers import Cell, interpret, is_number
+from psle_opt.readers.settings import Settings, listed
+
+_CELLS_QUOTED = 4
+# A total or a mean is often shown, and so saved, with fewer digits than it has.
+_SUM_TOLERANCE, _MEAN_TOLERANCE = 1e-3, 1e-2
+
+
+class Sieve:
+    """The rows below a header. Every row is given out, or named in a warning.
+
+    ``start`` indexes the first row of the sample below any titles and header.
+    """
+
+    def __init__(self, grid: Grid, header: Row | None, start: int, settings: Settings) -> None:
+        self.grid, self.header, self.start, self.settings = grid, header, start, settings
+        self.width = _width(header, grid.sample[start:])
+        self.skipped: list[str] = []
+        self.hidden: list[int] = []
+
+    def skip(self, row: Row, why: str) -> None:
+        """Leave a row out, and say so in the warning."""
+        check_job_count(len(self.skipped))
+        cells = ", ".join(show(label(row.cells[c])) for c in row.filled[:_CELLS_QUOTED])
+        self.skipped.append(f"row {row.number} ({cells}), {why}")
+
+    def rows(self, why_not: Callable[[Row], str | None]) -> Iterator[Row]:
+        """The rows that hold data, but for those that ``why_not`` has a reason against."""
+        for row in self.grid.sample[: self.start]:
+            if row is not self.header:
+                self.skip(row, "above the table")
+        footer: list[Row] = []
+        last, has_begun = 0, False
+        for row in self.grid.rows(self.start):
+            follows_gap, last = row.number > last + 1, row.number
+            if row.hidden and self.settings.hidden_rows == "skip":
+                continue
+            if (follows_gap or footer) and has_begun and _is_note(row):
+                check_job_count(len(footer))
+                footer.append(row)
+            elif why := self._why_not_data(row) or why_not(row):
+                self.skip(row, why)
+            else:
+                if footer:  # more follows, so those were no notes below the table
+                    yield from self._reconsidered(footer, why_not)
+                    footer = []
+                if row.hidden:
+                    self.hidden.append(row.number)
+                has_begun = True
+                yield row
+        for row in footer:
+            self.skip(row, "below the table")
+        self._report()
+
+    def _reconsidered(self, rows: list[Row], why_not: Callable[[Row], str | None]) -> Iterator[Row]:
+        for row in rows:
+            if why := self._why_not_data(row) or why_not(row):
+                self.skip(row, why)
+            else:
+                yield row
+
+    def _why_not_data(self, row: Row) -> str | None:
+        if self.header and row.cells == self.header.cells:
+            return "a repeated header"
+        first = row.at(0)
+        is_comment = isinstance(first, str) and first.startswith("# ")
+        return "a comment" if is_comment and not (row.at(1) and is_number(str(first)[2:])) else None
+
+    def _report(self) -> None:
+        self.settings.note_skipped(self.skipped)
+        if self.hidden and self.settings.hidden_rows is None:
+            self.settings.notes.append(
+                f"hidden or filtered rows are read too ({listed(self.hidden, 'row {}'.format)}); "
+                "choose with --hidden-rows keep|skip"
+            )
+
+
+def _is_note(row: Row) -> bool:
+    """Whether a row is one sentence, such as "Source: ERP export", and not just a name."""
+    if len(filled := row.filled) != 1:
+        return False
+    text = str(row.cells[filled[0]])
+    return (":" in text or text.count(" ") > 2) and not is_number(text)
+
+
+def _width(header: Row | None, body: list[Row]) -> int:
+    """The number of cells that a row should have."""
+    if header is None:
+        return Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    ends_in_separator = all(row.cells[-1] == "" for row in body)
+    return len(header.cells) + ends_in_separator
+
+
+class Summaries:
+    """Running figures of a growing column, to tell a total from a job with "total" in its name."""
+
+    def __init__(self, cells: list[Cell]) -> None:
+        self.cells, self.count = cells, 0
+        # Each figure is kept under both decimal marks.
+        self.whole, self.before_group = [0.0, 0.0], [0.0, 0.0]
+        self.least, self.most = [math.inf, math.inf], [0.0, 0.0]
+
+    def named_by(self, title: Cell, cell: Cell) -> str | None:
+        """What a row with this title and value sums up, if it does."""
+        if not isinstance(title, str) or not words.MAY_BE_SUMMARY.search(title):
+            return None
+        self._catch_up()
+        if words.is_total(title) or (words.mentions_total(title) and self.has_sum(cell)):
+            self.before_group = self.whole.copy()
+            return "a total"
+        statistic = words.statistic_in(title)
+        if statistic and self.count > 1 and any(self._is(statistic, *x) for x in _values(cell)):
+            return f"the {statistic} of the rows above"
+        return None
+
+    def has_sum(self, cell: Cell) -> bool:
+        """Whether the cell is the sum of the column so far, or of it since the last total."""
+        self._catch_up()
+        return self.count > 1 and any(
+            math.isclose(value, self.whole[side] - before, rel_tol=_SUM_TOLERANCE)
+            for side, value in _values(cell)
+            for before in (0.0, self.before_group[side])
+        )
+
+    def _is(self, statistic: str, side: int, value: float) -> bool:
+        if statistic == "mean":
+            return math.isclose(value * self.count, self.whole[side], rel_tol=_MEAN_TOLERANCE)
+        if statistic == "median":
+            return self.least[side] <= value <= self.most[side]
+        exact = {"min": self.least[side], "max": self.most[side], "count": self.count}
+        return value == exact[statistic]
+
+    def _catch_up(self) -> None:
+        for cell in self.cells[self.count :]:
+            for side, value in _values(cell):
+                self.whole[side] += value
+                self.least[side] = min(self.least[side], value)
+                self.most[side] = max(self.most[side], value)
+        self.count = len(self.cells)
+
+
+def _values(cell: Cell) -> Iterator[tuple[int, float]]:
+    if reading := interpret(cell):
+        for side, value in enumerate((reading.point, reading.comma)):
+            if value is not None:
+                yield side, value
+
+
+def may_be_total(times: Sequence[float | Fraction], name: str = "") -> bool:
+    """Whether the last of these jobs looks like a total of the others, whatever its language."""
+    *others, last = times
+    if len(others) > 1 and words.mentions_total(name) and last > max(others):
+        return True
+    return len(others) > 2 and math.isclose(last, math.fsum(others))  # 1, 2, 3 is too common

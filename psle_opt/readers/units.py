@@ -1,0 +1,38 @@
+"""Units of time, as people write them."""
+
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    """A unit of time. Its length is a whole number, so that conversions are exact."""
+
+    milliseconds: int
+    name: str
+
+
+SECONDS = Unit(1_000, "seconds")
+MINUTES = Unit(60_000, "minutes")
+HOURS = Unit(3_600_000, "hours")
+DAYS = Unit(86_400_000, "days")
+
+_SPELLINGS = {
+    Unit(1, "milliseconds"): "ms msec millisecond milliseconds",
+    SECONDS: "s sec secs second seconds sek sekunda sekund sekundy sekunde sekunden seconde "
+    "secondes seg segundo segundos secondo secondi с сек",
+    MINUTES: "m min mins mn minute minutes minut minuta minuty minuten minuto minutos minuti мин",
+    HOURS: "h hr hrs hour hours godz godzin godzina godziny std stunde stunden heure heures "
+    "hora horas ora ore hod ч",
+    DAYS: "d day days dzień dzien dni tag tage jour jours día días dia dias giorno giorni",
+    Unit(604_800_000, "weeks"): "wk wks week weeks tyg woche wochen semaine semaines",
+}
+_BY_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+UNITS = "|".join(sorted(_BY_SPELLING, key=len, reverse=True))
+"""A pattern for any spelling."""
+DURATION_IN_PARTS = rf"(?:[0-9]++ ?(?:{UNITS})\.? )+[0-9]++ ?(?:{UNITS})\b"
+"""A pattern for one time with spaces in it, such as 1h 30m."""
+
+
+def unit_of(word: str) -> Unit | None:
+    """The unit that a word spells, if any."""
+    return _BY_SPELLING.get(word.lower().removesuffix("."))
