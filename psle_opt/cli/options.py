@@ -19,9 +19,11 @@ from typer import Argument, Option
 from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
+from psle_opt.files.loading import naming
 from psle_opt.files.writing import check_writable
 from psle_opt.readers import FORMATS, Jobs
 from psle_opt.readers.lists import read_times
+from psle_opt.readers.numbers import parse_times, product, unit_of_times
 from psle_opt.readers.reading import read_jobs
 from psle_opt.readers.settings import HIDDEN_ROW_MODES, QUANTITY_MODES, Settings
 
@@ -77,11 +79,27 @@ def opened(file: str | Path) -> str | Path | BinaryIO:
     return sys.stdin.buffer
 
 
-def min_part_from(text: str | None, stored: float | None = None) -> float | None:
+def duration(text: str, flag: str, jobs: Jobs | None = None) -> float:
+    """A flag's time in the jobs' unit. One such as 8h or 8:00:00 needs jobs that name theirs."""
+    unit = unit_of_times([text])
+    if unit is None:
+        return number(text, flag)
+    if jobs is None or jobs.unit is None:
+        raise InputError(
+            f"{flag} is {show(text)}, but the jobs name no unit; give a plain number in theirs"
+        )
+    with naming(flag):
+        (value,) = parse_times([text], lambda _: "it", Settings(), "trust")
+    return product(value, unit.milliseconds / jobs.unit.milliseconds)
+
+
+def min_part_from(
+    text: str | None, stored: float | None = None, jobs: Jobs | None = None
+) -> float | None:
     """The value of --min-part, else the one stored in the file. ``none`` is the thesis rule."""
     if text is None:
         return stored
-    return None if text.lower() == "none" else number(text, "--min-part")
+    return None if text.lower() == "none" else duration(text, "--min-part", jobs)
 
 
 def check_outputs(*outputs: Path | None, inputs: tuple[str | Path | None, ...] = ()) -> None:
@@ -246,5 +264,5 @@ class ProblemOptions:
         """Read the jobs. Flags override the curve and ``min_part`` that a JSON file stores."""
         jobs = self.reading.jobs(self.file, self.times)
         return Problem(
-            jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part)
+            jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part, jobs)
         )

@@ -27,7 +27,8 @@ def _script(letters: str, *misplaced: str) -> _Script:
 _WESTERN = _script(
     "àáâãäåæçèéêëìíîïñòóôõöøùúûüœßºª²³½¼",
     r"(?<!V)ñ|ñ(?!V)",  # señal
-    r"è(?![b-df-hj-np-tv-z]{1,3}u?e|s\b|\b)|(?<=[aeoyáéí])è|(?<=i)è(?:\b|k)|èk|ouè\b",  # pièce, caffè
+    r"è(?![b-df-hj-np-tv-z]{1,3}u?e|s\b|\b)",  # pièce, caffè
+    r"(?<=[aeoyáéí])è|(?<=i)è(?:\b|k)|èk|ouè\b",
     r"ê(?!t(?:[eéèsa]|re|ir|\b)|ch|[mlvp][eéèaio]|n[ecdi]|qu|s?\b)|[ijk]ê(?!n)",  # fenêtre
     r"(?<=V)ø|ø[aeiáéíìù]",  # støtte
     r"(?<=V)æ|(?<=œ)æ|æ[iaouw]|œ(?!u|il|d)",  # værk, cœur

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from psle_opt.core.curves import Curve
 from psle_opt.readers.grid import Column
+from psle_opt.readers.units import Unit
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,6 +27,8 @@ class Jobs:
         The exponent or curve and the minimum part that a JSON file stores, else None.
     machines
         The number of machines that the file states, else None.
+    unit
+        The unit of the times, if the file names one. ``unit.name`` is such as "minutes".
     """
 
     times: tuple[float | Fraction, ...]
@@ -33,6 +36,7 @@ class Jobs:
     a: float | Curve | None = None
     min_part: float | None = None
     machines: int | None = None
+    unit: Unit | None = field(default=None, compare=False)
     columns: tuple[Column, ...] = field(default=(), compare=False)
 
     def __len__(self) -> int:

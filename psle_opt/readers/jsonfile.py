@@ -94,8 +94,12 @@ def _jobs(data: Any, key: str, settings: Settings, names: list[Any] | None = Non
     if data and all(isinstance(x, list) and len(x) == 2 and isinstance(x[0], str) for x in data):
         return _named_times(data, settings, names)
     cells = [_cell(item) for item in data]
-    times, kept = parse_listed_times(cells, lambda i: f"{key or 'item '}[{i}]", settings, "trust")
-    return Jobs(times, None if names is None else _names([names[index] for index in kept]))
+    times, unit, kept = parse_listed_times(
+        cells, lambda i: f"{key or 'item '}[{i}]", settings, "trust"
+    )
+    return Jobs(
+        times, None if names is None else _names([names[index] for index in kept]), unit=unit
+    )
 
 
 def _names(names: list[Any]) -> tuple[str, ...]:
@@ -111,10 +115,10 @@ def _named_times(pairs: list[Any], settings: Settings, names: list[Any] | None) 
     settings.note_skipped([f"{show(name)}, a total" for name in sorted(totals)])
     pairs = [pair for pair in pairs if pair[0] not in totals]
     cells = [_cell(time) for _, time in pairs]
-    times, kept = parse_listed_times(
+    times, unit, kept = parse_listed_times(
         cells, lambda job: f"the time of {show(pairs[job][0])}", settings, "trust"
     )
-    return Jobs(times, _names([pairs[index][0] for index in kept]))
+    return Jobs(times, _names([pairs[index][0] for index in kept]), unit=unit)
 
 
 def is_table(data: Any) -> bool:

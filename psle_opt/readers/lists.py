@@ -67,7 +67,8 @@ class Items:
         cells = self.cells[start:stop]
         check_job_count(len(cells))
         settings.refuse_columns("a list")
-        return Jobs(parse_listed_times(cells, lambda i: self.place(start + i), settings, doubt)[0])
+        times, unit, _ = parse_listed_times(cells, lambda i: self.place(start + i), settings, doubt)
+        return Jobs(times, unit=unit)
 
 
 def read_times(text: str, settings: Settings) -> Jobs:

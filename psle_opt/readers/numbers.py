@@ -151,10 +151,23 @@ def parse_times(
     return tuple(times)
 
 
+def unit_of_times(cells: Sequence[Cell], units: Sequence[Unit | None] | None = None) -> Unit | None:
+    """The unit that `parse_times` gives its times in, if the cells or ``units`` name any."""
+    first = interpret(cells[0])
+    if first is None or (first.form == "bare" and units is None):
+        return None
+    if first.form in ("h:mm", "h:mm:ss"):
+        return SECONDS
+    readings = [interpret(cell) for cell in cells]
+    beside = units or [None] * len(cells)
+    named = (r.units[-1] if r and r.units else u for r, u in zip(readings, beside, strict=True))
+    return min(filter(None, named), default=None)
+
+
 def parse_listed_times(
     cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt
-) -> tuple[tuple[float, ...], Sequence[int]]:
-    """The times of a list, and the indices of the cells that ``skip_invalid`` left in."""
+) -> tuple[tuple[float, ...], Unit | None, Sequence[int]]:
+    """The times of a list, their unit, and the indices of the cells that ``skip_invalid`` left in."""
     kept: Sequence[int] = range(len(cells))
     if settings.skip_invalid:
         valid = list(map(is_time, cells))
@@ -162,7 +175,8 @@ def parse_listed_times(
         settings.note_skipped(faults, lambda i: f"{place(i)} ({show(cells[i])}), not a valid time")
         kept = [index for index in kept if valid[index]]
         cells = [cells[index] for index in kept]
-    return parse_times(cells, lambda job: place(kept[job]), settings, doubt), kept
+    times = parse_times(cells, lambda job: place(kept[job]), settings, doubt)
+    return times, unit_of_times(cells), kept
 
 
 def parse_numbers(

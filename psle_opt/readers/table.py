@@ -11,7 +11,15 @@ from psle_opt.readers.columns import Layout
 from psle_opt.readers.grid import Column, Grid, Row, describe, label
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.layout import find_layout
-from psle_opt.readers.numbers import Cell, Place, is_number, is_time, parse_times, product
+from psle_opt.readers.numbers import (
+    Cell,
+    Place,
+    is_number,
+    is_time,
+    parse_times,
+    product,
+    unit_of_times,
+)
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.sieve import Sieve, Summaries, may_be_total
 from psle_opt.readers.units import Unit, unit_of
@@ -106,8 +114,9 @@ class _Table:
 
     def jobs(self) -> Jobs:
         """One job for each row."""
-        place = self.place(self.layout.time)
-        times = parse_times(self.times, place, self.settings, self.doubt, self.units())
+        header, time, units = self.layout.header, self.layout.time, self.units()
+        times = parse_times(self.times, self.place(time), self.settings, self.doubt, units)
+        unit = unit_of_times(self.times, units) or words.unit_in(header.at(time) if header else "")
         names = tuple(clean_name(name, job) for job, name in enumerate(self.names)) or None
         if may_be_total(times, names[-1] if names else ""):
             self.settings.notes.append(
@@ -117,7 +126,7 @@ class _Table:
             Column(flag, self.parsed(column, flag in self.settings.numbers), self.place(column))
             for flag, column in self.layout.extra.items()
         )
-        return Jobs(times, names, columns=columns)
+        return Jobs(times, names, unit=unit, columns=columns)
 
     def parsed(self, column: int, as_numbers: bool) -> Sequence[Cell]:
         if as_numbers:
@@ -177,8 +186,9 @@ def _repeated(jobs: Jobs, rows: list[int]) -> Jobs:
         cells = [column.cells[row] for row in rows]
         return Column(column.flag, cells, lambda job: column.place(rows[job]))
 
-    return Jobs(
-        tuple(jobs.times[row] for row in rows),
-        jobs.names and tuple(jobs.names[row] for row in rows),
+    return replace(
+        jobs,
+        times=tuple(jobs.times[row] for row in rows),
+        names=jobs.names and tuple(jobs.names[row] for row in rows),
         columns=tuple(map(spread, jobs.columns)),
     )

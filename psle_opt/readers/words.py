@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from psle_opt.readers.numbers import Cell
-from psle_opt.readers.units import UNITS
+from psle_opt.readers.units import UNITS, Unit, unit_of
 
 _TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"
@@ -139,6 +139,12 @@ def rules_out_times(header: Cell) -> bool:
 def is_unit(cell: Cell) -> bool:
     """Whether a cell only names a unit, as in a row of units under the header."""
     return _UNIT.fullmatch(words(cell)) is not None
+
+
+def unit_in(header: Cell) -> Unit | None:
+    """The unit of time that a header names, if it names just one."""
+    units = set(filter(None, map(unit_of, words(header).split())))
+    return units.pop() if len(units) == 1 else None
 
 
 def are_units(row: list[Cell], time: Cell) -> bool:

@@ -1,5 +1,7 @@
 """Headers that only look like units, quantities, units, and rows that are no jobs."""
 
+import json
+
 import pytest
 
 from psle_opt import InputError
@@ -184,6 +186,17 @@ def test_a_doubtful_reading_is_never_silent(text, warning):
 def test_every_command_that_reads_jobs_has_the_flags(command):
     flags = run(f"{command} --help")[1].split()
     assert {"--quantity", "--skip-invalid", "--hidden-rows"} <= set(flags)
+
+
+@pytest.mark.parametrize(
+    ("text", "part"),
+    [("job,minutes\na,90\nb,40", 15), ("time\n1:30:00\n0:40:00", 900), ("2h, 3h", 0.25)],
+)
+def test_a_flag_with_a_unit_is_converted_to_the_jobs_unit(tmp_path, text, part):
+    (tmp_path / "jobs.txt").write_text(text)
+    out = run(f"solve {tmp_path}/jobs.txt -a 0 -b h2 --no-check --min-part 15min --json")[1]
+    assert json.loads(out)["instance"]["min_part"] == part
+    assert "name no unit" in run("solve --times 90,40 -a 0 --min-part 15min")[2]
 
 
 def test_the_flags_reach_the_reader(tmp_path):
