@@ -1,10 +1,11 @@
-"""Preemptive scheduling with a learning effect on two identical machines."""
+"""Preemptive scheduling with a learning effect, on two identical machines or any team."""
 
 # aliases comes first: a clone without symbolic links needs it to find models and solvers.
-from psle_opt import aliases, curves, models
+from psle_opt import aliases, constraints, curves, models
 from psle_opt.comparison import Comparison, compare, load_comparison
 from psle_opt.core.errors import (
     CrossCheckError,
+    InfeasibleError,
     InputError,
     Interrupted,
     MissingExtraError,
@@ -13,8 +14,9 @@ from psle_opt.core.errors import (
     VerificationError,
 )
 from psle_opt.core.instance import Instance
-from psle_opt.core.schedule import Piece, Schedule
-from psle_opt.core.timing import evaluate
+from psle_opt.core.schedule import Piece, Schedule, Split
+from psle_opt.core.team import Machine
+from psle_opt.core.timing import evaluate, evaluate_team
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.display.gantt import plot_gantt
 from psle_opt.fitting import CurveFit, fit_curve
@@ -35,22 +37,27 @@ __all__ = [
     "Comparison",
     "CrossCheckError",
     "CurveFit",
+    "InfeasibleError",
     "InputError",
     "Instance",
     "Interrupted",
     "Jobs",
+    "Machine",
     "MissingExtraError",
     "Piece",
     "PsleError",
     "Result",
     "Schedule",
     "SolverError",
+    "Split",
     "Status",
     "VerificationError",
     "compare",
+    "constraints",
     "curves",
     "dominant_job",
     "evaluate",
+    "evaluate_team",
     "find_faults",
     "fit_curve",
     "generate",

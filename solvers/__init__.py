@@ -6,12 +6,12 @@ use, so importing this package loads no solver library.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import MAX_JOBS
+from psle_opt.core.instance import MAX_JOBS, Instance
 from psle_opt.core.values import show
 from psle_opt.solvers.task import Task
 
@@ -22,6 +22,9 @@ class Backend:
 
     ``exact`` backends prove an optimum, given time. ``gap`` is the default for ``solve(gap=)``.
     A backend with no ``own_bound`` gets that of `psle_opt.lower_bound` when it ends unproved.
+    ``module`` solves two default machines with no side constraints. ``teams`` is the module for
+    every other instance, or None if the backend refuses them. Either may end in ``:function``
+    to name another function than ``run``.
     """
 
     name: str
@@ -32,10 +35,25 @@ class Backend:
     options: tuple[str, ...] = ()
     gap: float = 1e-9
     own_bound: bool = False
+    teams: str | None = None
+
+    def fitted_to(self, instance: Instance) -> "Backend":
+        """The backend with the ``module`` for this instance. Raises `InputError` if it has none."""
+        if instance.is_plain:
+            return self
+        if self.teams is None:
+            what = "side constraints" if instance.is_pair else "team but two default machines"
+            others = [name for name, backend in BACKENDS.items() if backend.teams]
+            raise InputError(
+                f"the {self.name} backend takes no {what}; use {others[0]}, "
+                f"or one of {', '.join(others[1:])}"
+            )
+        return replace(self, module=self.teams)
 
     def load(self) -> Callable[[Task], None]:
         """Import the backend and return its ``run``."""
-        run: Callable[[Task], None] = import_module(self.module, __name__).run
+        module, _, function = self.module.partition(":")
+        run: Callable[[Task], None] = getattr(import_module(module, __name__), function or "run")
         return run
 
     def check(self, n: int, options: Mapping[str, object]) -> None:
@@ -57,13 +75,24 @@ _search = partial(Backend, own_bound=True)
 _model = partial(Backend, own_bound=True, gap=1e-7)
 _heuristic = partial(Backend, exact=False, options=("split",))
 
+
+def _baseline(name: str, module: str, summary: str) -> Backend:
+    return Backend(name, module, summary, exact=False, teams=module)
+
+
 BACKENDS = {
     backend.name: backend
     for backend in (
         _search("bnb", ".bnb.exact", "fast exact branch and bound"),
         _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",)),
         _model("milp", ".milp", "MILP model", 200, options=("formulation", "solver")),
-        Backend("enum", ".thesis.enumeration", "Algorithm 6.1, full enumeration", 30),
+        Backend(
+            "enum",
+            ".thesis.enumeration",
+            "Algorithm 6.1, full enumeration",
+            30,
+            teams=".team.enumeration",
+        ),
         Backend(
             "thesis-bnb",
             ".thesis.branch_and_bound",
@@ -74,6 +103,8 @@ BACKENDS = {
         _heuristic("h1", ".thesis.h1", "Algorithm 7.1, jobs dealt in turn"),
         _heuristic("h2", ".thesis.h2", "Algorithm 7.2, jobs to the lighter machine"),
         _search("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
+        _baseline("lpt", ".team.lists:run_lpt", "longest job next, to where it ends first"),
+        _baseline("spt", ".team.lists:run_spt", "shortest job next, to where it ends first"),
     )
 }
 

@@ -14,6 +14,7 @@ from psle_opt.solvers import clock
 T = TypeVar("T")
 
 POLL_SECONDS = 0.01
+SLOW_SECONDS = 10.0
 
 
 def rounding_margin(n: int) -> float:
@@ -35,6 +36,10 @@ class Task:
         The highest lower bound so far.
     interrupted
         Set by Ctrl-C.
+    is_limit_given
+        False if the user gave no time limit at all, not even an infinite one.
+    on_slow
+        Called once, by `should_stop`, when the solve has taken `SLOW_SECONDS`.
     """
 
     instance: Instance
@@ -48,6 +53,8 @@ class Task:
     stats: dict[str, Any] = field(default_factory=dict)
     interrupted: bool = False
     started: float = field(default_factory=clock.now)
+    is_limit_given: bool = True
+    on_slow: Callable[[], None] | None = None
 
     @property
     def makespan(self) -> float:
@@ -69,7 +76,11 @@ class Task:
 
     def should_stop(self) -> bool:
         """Whether time is up or the user pressed Ctrl-C."""
-        return self.interrupted or self.elapsed() >= self.time_limit
+        elapsed = self.elapsed()
+        if elapsed >= SLOW_SECONDS and (tell := self.on_slow):
+            self.on_slow = None
+            tell()
+        return self.interrupted or elapsed >= self.time_limit
 
     def offer(self, schedule: Schedule) -> None:
         """Keep this schedule if it is the shortest so far."""

@@ -6,8 +6,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -22,8 +23,8 @@ class Curve(ABC):
     kind: ClassVar[str]
 
     @abstractmethod
-    def weights(self, count: int) -> Floats:
-        """The weights of positions 1 to ``count``."""
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        """The weights of ``count`` positions, after the first ``skipped``."""
 
     @abstractmethod
     def weight(self, position: int) -> float:
@@ -37,6 +38,9 @@ class Curve(ABC):
         """The curve as JSON data, which `curve_from_dict` reads back."""
         fields = asdict(self)  # type: ignore[call-overload]
         return {"kind": self.kind, **fields}
+
+
+Learning: TypeAlias = float | Fraction | Decimal | Curve
 
 
 def _exponent(value: object) -> float:
@@ -58,8 +62,8 @@ def _floor(value: object) -> float:
     return floor
 
 
-def _powers(a: float, count: int) -> Floats:
-    return np.arange(1.0, count + 1.0) ** a
+def _powers(a: float, count: int, skipped: int) -> Floats:
+    return np.arange(skipped + 1.0, skipped + count + 1.0) ** a
 
 
 def _exact_power(a: float, position: int) -> Fraction:
@@ -88,8 +92,8 @@ class Power(Curve):
             )
         return cls(math.log2(number))
 
-    def weights(self, count: int) -> Floats:
-        return _powers(self.a, count)
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        return _powers(self.a, count, skipped)
 
     def weight(self, position: int) -> float:
         return math.pow(position, self.a)
@@ -114,8 +118,8 @@ class DeJong(_Floored):
 
     kind: ClassVar[str] = "dejong"
 
-    def weights(self, count: int) -> Floats:
-        return self.floor + (1 - self.floor) * _powers(self.a, count)
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        return self.floor + (1 - self.floor) * _powers(self.a, count, skipped)
 
     def weight(self, position: int) -> float:
         return self.floor + (1 - self.floor) * math.pow(position, self.a)
@@ -131,8 +135,8 @@ class Plateau(_Floored):
 
     kind: ClassVar[str] = "plateau"
 
-    def weights(self, count: int) -> Floats:
-        return np.maximum(_powers(self.a, count), self.floor)
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        return np.maximum(_powers(self.a, count, skipped), self.floor)
 
     def weight(self, position: int) -> float:
         return max(math.pow(position, self.a), self.floor)
@@ -168,8 +172,8 @@ class Table(Curve):
             raise InputError(f"weight 1 is {values[0]:g}; it must be 1, so divide all by it")
         object.__setattr__(self, "values", values)
 
-    def weights(self, count: int) -> Floats:
-        return np.array(self.values)[np.minimum(np.arange(count), len(self.values) - 1)]
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        return np.take(self.values, np.arange(skipped, skipped + count), mode="clip")
 
     def weight(self, position: int) -> float:
         return self.values[min(position, len(self.values)) - 1]

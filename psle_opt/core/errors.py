@@ -17,7 +17,15 @@ class MissingExtraError(PsleError, ImportError):
 
 
 class SolverError(PsleError):
-    """A solver failed, or found no schedule that meets a model's side constraints."""
+    """A solver failed, or found no schedule that meets the side constraints."""
+
+
+class InfeasibleError(InputError, SolverError):
+    """No schedule meets the side constraints. ``conflict`` is a small set that clashes."""
+
+    def __init__(self, message: str, conflict: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.conflict = tuple(conflict)
 
 
 class VerificationError(PsleError):

@@ -1,29 +1,56 @@
-"""A validated problem: job times, a learning curve and a split rule."""
+"""A validated problem: job times, a learning curve, a split rule, a team and side constraints."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from fractions import Fraction
-from functools import cached_property
-from itertools import islice
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.core.curves import Curve, as_curve
+from psle_opt.core.constraints import Constraint, Directory, bind, describe, head_on_m2, limit_jobs
+from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
-from psle_opt.core.values import as_fraction, real, show
+from psle_opt.core.restrictions import Restrictions, restrictions_of
+from psle_opt.core.team import PAIR, Machine, Team, as_team, machine_names
+from psle_opt.core.times import (
+    LARGEST,
+    MAX_JOBS,
+    SMALLEST,
+    Times,
+    check_times,
+    checked_times,
+    unpack,
+)
+from psle_opt.core.values import as_fraction, seconds, show
 
-MAX_JOBS = 1_000_000
-# Times and weights stay in this range so that no product of them overflows or underflows.
-SMALLEST, LARGEST = 1e-100, 1e100
+__all__ = [
+    "LARGEST",
+    "MAX_JOBS",
+    "SMALLEST",
+    "Duration",
+    "Instance",
+    "Learning",
+    "Pace",
+    "Times",
+    "checked_times",
+]
 
-Times: TypeAlias = Iterable[Any] | Mapping[Any, Any]
-Learning: TypeAlias = float | Fraction | Decimal | Curve
+Duration: TypeAlias = float | timedelta | np.timedelta64
+"""A number in the unit of the times, or a duration, which counts in seconds."""
+
+
+class Pace(NamedTuple):
+    """All that decides a machine's weights. Machines of one pace differ only in name."""
+
+    curve: Curve
+    experience: int = 0
+    speed: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +62,18 @@ class Instance:
     times
         Base times in the user's order, read-only.
     curve
-        The learning curve.
+        The learning curve of the machines that have none of their own.
     min_part
-        None for the thesis rule, else the least size of a part of the split job.
+        The least size of a part of a split job. None is the thesis rule on two default machines,
+        and forbids splitting on any other team.
     names
         The jobs' names, or None if they have none.
     exact_times
         The times as fractions, kept only if some float does not print as its time.
+    machines
+        The team. A machine's number counts from 1.
+    constraints
+        The side constraints, with jobs as indices and machines as numbers.
     """
 
     times: Floats
@@ -49,26 +81,47 @@ class Instance:
     min_part: float | None = None
     names: tuple[str, ...] | None = None
     exact_times: tuple[Fraction, ...] | None = None
+    machines: tuple[Machine, ...] = PAIR
+    constraints: tuple[Constraint, ...] = ()
 
     @classmethod
     def of(
         cls,
         p: Times,
         a: Learning,
-        min_part: float | None = None,
+        min_part: Duration | None = None,
         names: Sequence[str] | None = None,
+        *,
+        machines: Team = 2,
+        constraints: Iterable[Constraint] | None = (),
     ) -> Instance:
         """Validate what a user passed. ``names`` overrides the names in ``p``."""
-        values, labels = _unpack(p)
+        values, labels = unpack(p)
         if names is not None:
             labels = tuple(map(str, names))
             if len(labels) != len(values):
                 raise InputError(f"there are {len(labels)} names for {len(values)} times")
-        times, exact = _check_times(values, labels)
-        curve = as_curve(a)
-        if curve.weight(len(times) + 1) < SMALLEST:
-            raise InputError(f"{curve} is too steep: its weights fall below {SMALLEST:g}")
-        return cls(times, curve, _check_min_part(min_part), labels, exact)
+        times, exact = check_times(values, labels)
+        team = as_team(machines)
+        limits = [
+            limit_jobs(i, m.max_jobs) for i, m in enumerate(team, 1) if m.max_jobs is not None
+        ]
+        if limits:
+            team = tuple(replace(machine, max_jobs=None) for machine in team)
+        instance = cls(times, as_curve(a), _check_min_part(min_part), labels, exact, team)
+        for curve, experience, _ in {Pace(instance.curve), *instance.paces}:
+            if curve.weight(experience + len(times) + 1) < SMALLEST:
+                raise InputError(f"{curve} is too steep: its weights fall below {SMALLEST:g}")
+        return instance.constrained(limits).constrained(() if constraints is None else constraints)
+
+    def constrained(self, constraints: Iterable[Constraint]) -> Instance:
+        """The instance with these side constraints too."""
+        added = bind(constraints, *self.directories)
+        if not added:
+            return self
+        if head_on_m2() in added and not self.is_pair:
+            raise InputError("head_on_m2 is a rule for two default machines only")
+        return replace(self, constraints=tuple(dict.fromkeys(self.constraints + added)))
 
     @property
     def n(self) -> int:
@@ -76,9 +129,35 @@ class Instance:
         return len(self.times)
 
     @property
+    def m(self) -> int:
+        """The number of machines."""
+        return len(self.machines)
+
+    @cached_property
+    def paces(self) -> tuple[Pace, ...]:
+        """Every machine's pace."""
+        return tuple(Pace(m.curve or self.curve, m.experience, m.speed) for m in self.machines)
+
+    @cached_property
+    def is_pair(self) -> bool:
+        """Whether the team is two default machines, whatever their names."""
+        return self.paces == (Pace(self.curve),) * 2
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the thesis's setting: two default machines and no side constraints."""
+        return self.is_pair and not self.constraints
+
+    @cached_property
+    def heads_on_m2(self) -> bool:
+        """Whether a split job must start on M2 and end on M1."""
+        is_free = self.min_part and self.constraints and head_on_m2() not in self.constraints
+        return self.is_pair and not is_free
+
+    @property
     def delta(self) -> float:
-        """The split rule as `psle_opt.core.rules` takes it: ``min_part``, or 0 for the thesis's."""
-        return self.min_part or 0.0
+        """The split rule as one number: 0 for the thesis's, else the least part, perhaps inf."""
+        return self.min_part or (0.0 if self.is_pair else math.inf)
 
     @cached_property
     def order(self) -> Ints:
@@ -92,12 +171,45 @@ class Instance:
 
     @cached_property
     def weights(self) -> Floats:
-        """The weights of positions 1 to n + 1, so ``weights[r - 1]`` is w_r."""
+        """A default machine's weights up to position n + 1, so ``weights[r - 1]`` is w_r."""
         return self.curve.weights(self.n + 1)
+
+    def machine_weights(self, number: int, count: int) -> Floats:
+        """The time that a unit of work takes at positions 1 to ``count`` of a machine."""
+        curve, experience, speed = pace = self.paces[number - 1]
+        if pace == Pace(self.curve) and count <= self.n + 1:
+            return self.weights[:count]
+        return (curve.weights(count, experience) if experience else curve.weights(count)) / speed
 
     def name(self, job: int) -> str:
         """A job's name: the user's, else J1, J2, …"""  # noqa: D400
-        return self.names[job] if self.names else f"J{job + 1}"
+        return _job_name(self.names, job)
+
+    def machine_name(self, number: int) -> str:
+        """A machine's name: the user's, else M1, M2, …"""  # noqa: D400
+        return self.machine_names[number - 1]
+
+    @cached_property
+    def machine_names(self) -> tuple[str, ...]:
+        """Every machine's name."""
+        return machine_names(self.machines)
+
+    @cached_property
+    def directories(self) -> tuple[Directory, Directory]:
+        """What finds a job, and what finds a machine, by name."""
+        jobs = Directory("job", range(self.n), partial(_job_name, self.names))
+        return jobs, Directory(
+            "machine", range(1, self.m + 1), ("", *self.machine_names).__getitem__
+        )
+
+    def describe(self, constraint: Constraint) -> str:
+        """One of the instance's constraints as a clause, in the user's own names."""
+        return describe(constraint, *self.directories)
+
+    @cached_property
+    def restrictions(self) -> Restrictions:
+        """The constraints as arrays."""
+        return restrictions_of(self.constraints, self.n, self.m)
 
     def exact_time(self, job: int) -> Fraction:
         """A job's time as a fraction."""
@@ -108,6 +220,7 @@ class Instance:
             isinstance(other, Instance)
             and np.array_equal(self.times, other.times)
             and (self.curve, self.min_part) == (other.curve, other.min_part)
+            and (self.machines, self.constraints) == (other.machines, other.constraints)
             and (self.names, self.exact_times) == (other.names, other.exact_times)
         )
 
@@ -115,82 +228,19 @@ class Instance:
         return hash((self.times.tobytes(), self.curve, self.min_part))
 
     def __repr__(self) -> str:
-        return f"Instance(n={self.n}, curve={self.curve}, min_part={self.min_part})"
+        team = "" if self.is_pair else f", machines={self.m}"
+        rules = f", constraints={len(self.constraints)}" if self.constraints else ""
+        return f"Instance(n={self.n}, curve={self.curve}, min_part={self.min_part}{team}{rules})"
 
 
-def checked_times(p: Times) -> Floats:
-    """The times in ``p`` as a validated array."""
-    return _check_times(*_unpack(p))[0]
-
-
-def _unpack(p: Any) -> tuple[Any, tuple[str, ...] | None]:
-    """Split ``p`` into its values (a list or an array) and its names."""
-    if isinstance(p, str | bytes | bytearray | Set) or not isinstance(p, Iterable):
-        raise InputError(
-            f"p is {show(p)}; give a sequence of times or a mapping from name to time "
-            "(psle_opt.read loads a file)"
-        )
-    if getattr(p, "ndim", 1) != 1:
-        raise InputError(f"p has {p.ndim} dimensions; give one column of times")  # type: ignore[attr-defined]
-    labels: Iterable[Any] | None = None
-    values: Any
-    if isinstance(p, Mapping):
-        values, labels = list(islice(p.values(), MAX_JOBS + 1)), p.keys()
-    elif hasattr(p, "to_numpy"):  # a pandas Series: its index names the jobs unless it only counts
-        values, index = p.to_numpy(), getattr(p, "index", None)
-        if index is not None and not np.array_equal(index, np.arange(len(values))):
-            labels = index
-    elif type(p) is np.ndarray:
-        values = p
-    else:
-        values = list(islice(p, MAX_JOBS + 1))
-    if len(values) == 0:
-        raise InputError("there are no jobs: p is empty")
-    if len(values) > MAX_JOBS:
-        raise InputError(f"there are more than {MAX_JOBS:,} jobs, which is the limit")
-    return values, None if labels is None else tuple(map(str, labels))
-
-
-def _check_times(
-    values: Any, names: tuple[str, ...] | None
-) -> tuple[Floats, tuple[Fraction, ...] | None]:
-    def place(job: int) -> str:
-        return f"the time of job {show(names[job])} (p[{job}])" if names else f"the time p[{job}]"
-
-    if isinstance(values, np.ndarray):
-        plain = values.dtype.kind in "iuf"
-    else:
-        plain = set(map(type, values)) <= {int, float}
-    try:
-        times = np.array(values, dtype=np.float64) if plain else None
-    except OverflowError:
-        times = None
-    if times is None:
-        times = np.array([real(value, place(job)) for job, value in enumerate(values)])
-
-    usable = (times >= SMALLEST) & (times <= LARGEST)
-    if not usable.all():
-        job = int(usable.argmin())
-        finite = 0 < real(values[job], place(job)) < math.inf
-        need = f"from {SMALLEST:g} to {LARGEST:g}" if finite else "positive and finite"
-        raise InputError(f"{place(job)} is {show(values[job])}; times must be {need}")
-    times.flags.writeable = False
-    return times, None if plain and times.max() < 2**53 else _exact_times(values, times)
-
-
-def _exact_times(values: Any, times: Floats) -> tuple[Fraction, ...] | None:
-    printed = tuple(map(as_fraction, times))
-    exact = tuple(
-        Fraction(value) if isinstance(value, int | Fraction | Decimal) else shown
-        for value, shown in zip(np.asarray(values, dtype=object), printed, strict=True)
-    )
-    return None if exact == printed else exact
+def _job_name(names: tuple[str, ...] | None, job: int) -> str:
+    return names[job] if names else f"J{job + 1}"
 
 
 def _check_min_part(min_part: object) -> float | None:
     if min_part is None:
         return None
-    size = real(min_part, "min_part")
+    size = seconds(min_part, "min_part")
     if size <= 0:
         raise InputError(
             f"min_part is {show(min_part)}; it must be positive "

@@ -1,4 +1,4 @@
-"""The two split rules.
+"""The two split rules on two default machines. `psle_opt.core.chains` has a team's.
 
 The split job has base time ``p``. Its head is first on M2, before whole jobs that take
 ``load2``. Its tail is last on M1, at weight ``w``, after whole jobs that take ``load1``.

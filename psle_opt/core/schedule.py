@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from psle_opt.core import chains
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.instance import Instance
 from psle_opt.core.values import as_fraction
@@ -17,9 +19,9 @@ from psle_opt.core.values import as_fraction
 
 @dataclass(frozen=True, slots=True)
 class Piece:
-    """A whole job or one part of the split job, on machine 1 or 2.
+    """A whole job or one part of a split job.
 
-    ``job`` indexes the times, ``position`` counts from 1, and ``amount`` is base time.
+    ``job`` indexes the times, ``amount`` is base time, and machines and positions count from 1.
     """
 
     job: int
@@ -29,6 +31,44 @@ class Piece:
     amount: float
     start: float
     end: float
+
+
+class Link(NamedTuple):
+    """A job whose head is first on one machine and whose tail is last on another."""
+
+    job: int
+    head_machine: int
+    tail_machine: int
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """A split job: the numbers of its two machines, and the base amounts of its two parts."""
+
+    job: int
+    head_machine: int
+    tail_machine: int
+    head: float
+    tail: float
+
+    @property
+    def link(self) -> Link:
+        """The split without its amounts."""
+        return Link(self.job, self.head_machine, self.tail_machine)
+
+
+def in_chains(links: Sequence[Link]) -> Iterator[list[Link]]:
+    """The links in chains, each from its machine that has no head. Links in a circle are left out.
+
+    No two links may have the same head machine or the same tail machine.
+    """
+    by_tail, heads = {k.tail_machine: k for k in links}, {k.head_machine for k in links}
+    for link in links:
+        if link.tail_machine not in heads:
+            chain = [link]
+            while following := by_tail.get(chain[-1].head_machine):
+                chain.append(following)
+            yield chain
 
 
 class Columns(NamedTuple):
@@ -44,7 +84,7 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Timed pieces: M1's in running order, then M2's.
+    """Timed pieces: M1's in running order, then M2's, and so on.
 
     `psle_opt.evaluate` builds one from a plan, and `psle_opt.verify` checks one.
     """
@@ -72,63 +112,95 @@ class Schedule:
         return float(self.columns.end.max(initial=0.0))
 
     @cached_property
-    def _last_on_m1(self) -> int:
-        return int(np.count_nonzero(self.columns.machine == 1)) - 1
+    def spans(self) -> tuple[slice, ...]:
+        """Where each machine's pieces are in `columns` and `pieces`."""
+        edges = self.columns.machine.searchsorted(np.arange(1, self.instance.m + 2)).tolist()
+        return tuple(slice(*ends) for ends in pairwise(edges))
+
+    @cached_property
+    def splits(self) -> tuple[Split, ...]:
+        """Each job that is first on one machine and last on another, by its tail's machine."""
+        job, _, _, amount, start, _ = self.columns
+        busy = [(i, span) for i, span in enumerate(self.spans, 1) if span.start < span.stop]
+        firsts: dict[int, list[tuple[int, int]]] = {}
+        for number, span in busy:
+            if number == 2 or not self.instance.heads_on_m2:
+                firsts.setdefault(int(job[span.start]), []).append((number, span.start))
+        found: dict[int, Split] = {}
+        for number, span in busy:
+            tail, index = span.stop - 1, int(job[span.stop - 1])
+            for other, head in firsts.get(index, ()):
+                # Two parts that are each alone on a machine could be read either way round.
+                if other != number and (index not in found or start[head] < start[tail]):
+                    found.pop(index, None)
+                    parts = float(amount[head]), float(amount[tail])
+                    found[index] = Split(index, other, number, *parts)
+                    break
+        return tuple(found.values())
 
     @property
     def split_job(self) -> int | None:
-        """The job that is last on M1 and first on M2, or None."""
-        job, tail = self.columns.job, self._last_on_m1
-        is_split = 0 <= tail < len(job) - 1 and job[tail] == job[tail + 1]
-        return int(job[tail]) if is_split else None
+        """The job of the first split, or None."""
+        return self.splits[0].job if self.splits else None
 
     @property
     def head(self) -> float | None:
-        """The base amount of the split job that runs first on M2, or None."""
-        return None if self.split_job is None else float(self.columns.amount[self._last_on_m1 + 1])
+        """The base amount of the first split's head, or None."""
+        return self.splits[0].head if self.splits else None
 
     @property
     def split_fraction(self) -> float | None:
-        """x, the share of the split job that runs last on M1, or None."""
-        if self.split_job is None:
+        """x, the share of the first split's job that is in its tail, or None."""
+        if not self.splits:
             return None
-        return float(self.columns.amount[self._last_on_m1] / self.instance.times[self.split_job])
+        return float(self.splits[0].tail / self.instance.times[self.splits[0].job])
+
+    @cached_property
+    def lanes(self) -> tuple[tuple[int, ...], ...]:
+        """Each machine's whole jobs, in running order."""
+        jobs, split = self.columns.job.tolist(), {each.job for each in self.splits}
+        return tuple(tuple(job for job in jobs[span] if job not in split) for span in self.spans)
 
     @property
     def m1(self) -> tuple[int, ...]:
         """The whole jobs on M1, in running order."""
-        return self._whole_jobs(1)
+        return self.lanes[0]
 
     @property
     def m2(self) -> tuple[int, ...]:
         """The whole jobs on M2, in running order."""
-        return self._whole_jobs(2)
-
-    def _whole_jobs(self, machine: int) -> tuple[int, ...]:
-        jobs = self.columns.job[self.columns.machine == machine]
-        return tuple(jobs[jobs != self.split_job].tolist())
+        return self.lanes[1] if len(self.lanes) > 1 else ()
 
     def exact_makespan(self) -> Fraction:
         """The makespan of this plan in exact arithmetic.
 
         A float counts as the decimal it prints as. Raises `InputError` if a weight is irrational.
         """
-        instance, split = self.instance, self.split_job
+        instance, links = self.instance, [split.link for split in self.splits]
+        heads = {link.head_machine for link in links}
 
-        def load(jobs: tuple[int, ...], first: int) -> Fraction:
-            weight = instance.curve.exact_weight
-            terms = (instance.exact_time(job) * weight(r) for r, job in enumerate(jobs, first))
-            return sum(terms, Fraction(0))
+        def weight(number: int, position: int) -> Fraction:
+            curve, experience, speed = instance.paces[number - 1]
+            return curve.exact_weight(position + experience) / as_fraction(speed)
 
-        if split is None:
-            return max(load(self.m1, 1), load(self.m2, 1))
-        load1, load2 = load(self.m1, 1), load(self.m2, 2)
-        p, w = instance.exact_time(split), instance.curve.exact_weight(len(self.m1) + 1)
-        head = (load1 + p * w - load2) / (1 + w)
-        if instance.min_part is not None:
-            delta = as_fraction(instance.min_part)
-            head = min(max(min(load1, head), delta), p - delta)
-        return max(max(load1, head) + (p - head) * w, load2 + head)
+        def load(number: int) -> Fraction:
+            jobs = enumerate(self.lanes[number - 1], 1 + (number in heads))
+            return sum((instance.exact_time(j) * weight(number, r) for r, j in jobs), Fraction(0))
+
+        def row(link: Link) -> tuple[Fraction, ...]:
+            job, head, tail = link
+            last = len(self.lanes[tail - 1]) + (tail in heads) + 1
+            return load(tail), instance.exact_time(job), weight(tail, last), weight(head, 1)
+
+        if links and instance.min_part is None:  # the thesis rule: both machines end together
+            load1, p, w, _ = row(links[0])
+            head = (load1 + p * w - load(2)) / (1 + w)
+            return max(max(load1, head) + (p - head) * w, load(2) + head)
+        ends = list(map(load, range(1, instance.m + 1)))
+        for chain in in_chains(links):
+            rows = [*map(row, chain), (ends[chain[-1].head_machine - 1],)]
+            ends.append(chains.exact_end(rows, as_fraction(instance.delta)))
+        return max(ends)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -141,7 +213,7 @@ class Schedule:
         return hash((self.instance, self.columns.job.tobytes()))
 
     def __repr__(self) -> str:
-        return (
-            f"Schedule(n={self.instance.n}, makespan={self.makespan:.10g}, "
-            f"split_job={self.split_job})"
-        )
+        splits = f"split_job={self.split_job}"
+        if not self.instance.is_pair:
+            splits = f"machines={self.instance.m}, splits={len(self.splits)}"
+        return f"Schedule(n={self.instance.n}, makespan={self.makespan:.10g}, {splits})"

@@ -1,14 +1,17 @@
-"""From a plan (which jobs run where, and which is split) to a timed `Schedule`."""
+"""From a plan (which jobs run where, and which are split) to a timed `Schedule`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from psle_opt.core import rules
+from psle_opt.core import chains, rules
 from psle_opt.core.arrays import Flags, Floats, Ints
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import Instance, Learning, Times
-from psle_opt.core.schedule import Columns, Schedule
+from psle_opt.core.instance import Duration, Instance, Learning, Times
+from psle_opt.core.schedule import Columns, Link, Schedule, Split, in_chains
+from psle_opt.core.team import Team
 from psle_opt.core.values import show, whole
 
 
@@ -18,9 +21,9 @@ def evaluate(
     m1: Iterable[int],
     m2: Iterable[int],
     split: int | None = None,
-    min_part: float | None = None,
+    min_part: Duration | None = None,
 ) -> Schedule:
-    """Time a plan of your own.
+    """Time a plan of your own on two default machines.
 
     Parameters
     ----------
@@ -37,13 +40,69 @@ def evaluate(
     if split is not None:
         split = whole(split, "split", 0, instance.n - 1)
     listed = np.concatenate([first, second, np.array([] if split is None else [split], np.int64)])
-    counts = np.bincount(listed, minlength=instance.n)
+    _check_once(listed, instance.n, "m1, m2 and split")
+    return time_plan(instance, first, second, split)
+
+
+def evaluate_team(
+    p: Times,
+    a: Learning,
+    lanes: Iterable[Iterable[int]],
+    splits: Iterable[Split | tuple[int, int, int]] = (),
+    *,
+    machines: Team | None = None,
+    min_part: Duration | None = None,
+    constraints: Iterable[Constraint] = (),
+) -> Schedule:
+    """Time a team's plan of your own. `psle_opt.verify` says whether it keeps the constraints.
+
+    Parameters
+    ----------
+    p, a, min_part, constraints
+        As for `psle_opt.solve`.
+    lanes
+        The whole jobs of each machine, as indices into ``p`` in running order.
+    splits
+        For each split job, which is in no lane: its index, the number of the machine that starts
+        with its head, and the number of the machine that ends with its tail.
+    machines
+        The team. By default, a default machine for each lane.
+
+    Examples
+    --------
+    >>> evaluate_team([4, 4, 4, 6], 0, [[0], [1], [2]], [(3, 2, 1)], min_part=1).makespan
+    7.0
+    """
+    for what, value in (("lanes", lanes), ("splits", splits)):
+        if not isinstance(value, Iterable):
+            raise InputError(f"{what} is {show(value)}; give a list")
+    lanes = list(lanes)
+    team = len(lanes) if machines is None else machines
+    instance = Instance.of(p, a, min_part, machines=team, constraints=constraints)
+    if len(lanes) != instance.m:
+        raise InputError(f"there are {len(lanes):,} lanes for {instance.m:,} machines")
+    jobs = [_indices(lane, f"lanes[{i}]", instance.n) for i, lane in enumerate(lanes)]
+    links = [_link(split, f"splits[{i}]", instance) for i, split in enumerate(splits)]
+    split_jobs = np.array([link.job for link in links], np.int64)
+    _check_once(np.concatenate([*jobs, split_jobs]), instance.n, "lanes and splits")
+    return time_lanes(instance, jobs, links)
+
+
+def _link(split: object, what: str, instance: Instance) -> Link:
+    fields = split.link if isinstance(split, Split) else split
+    if not isinstance(fields, tuple | list) or len(fields) != len(Link._fields):
+        raise InputError(f"{what} is {show(split)}; give (job, head's machine, tail's machine)")
+    jobs, machines = instance.directories
+    return Link(jobs.find(fields[0]), *map(machines.find, fields[1:]))
+
+
+def _check_once(listed: Ints, n: int, where: str) -> None:
+    counts = np.bincount(listed, minlength=n)
     if (counts != 1).any():
         job = int((counts != 1).argmax())
         raise InputError(
-            f"job {job} is listed {counts[job]} times in m1, m2 and split; each job must be once"
+            f"job {job} is listed {counts[job]} times in {where}; each job must be once"
         )
-    return time_plan(instance, first, second, split)
 
 
 def _indices(jobs: Iterable[int], what: str, n: int) -> Ints:
@@ -73,17 +132,65 @@ def time_plan(
     """Time whole jobs ``m1`` and ``m2``, with job ``split`` placed ``where`` the rule allows."""
     times, weights = instance.times, instance.weights
     if split is None:
-        return _lay_out(instance, m1, m2, None)
+        return _lay_out(instance, [m1, m2])
     if where == rules.SPLIT:
         load1, load2 = _load(times[m1], weights), _load(times[m2], weights[1:])
         p, w = float(times[split]), float(weights[len(m1)])
         head = rules.split_head(load1, load2, p, w, instance.delta)
         if head != rules.NO_SPLIT:
-            return _lay_out(instance, np.append(m1, split), np.append(split, m2), head)
+            return _lay_out(instance, [m1, m2], {Link(split, 2, 1): head})
         where = rules.place(load1, load2, _load(times[m2], weights), p, w, instance.delta)[1]
     if where == rules.WHOLE_ON_M1:
-        return _lay_out(instance, np.append(m1, split), m2, None)
-    return _lay_out(instance, m1, np.append(split, m2), None)
+        return _lay_out(instance, [np.append(m1, split), m2])
+    return _lay_out(instance, [m1, np.append(split, m2)])
+
+
+def time_lanes(instance: Instance, lanes: Sequence[Ints], links: Sequence[Link] = ()) -> Schedule:
+    """Time each machine's whole jobs, with each chain of splits sized for its own least end.
+
+    Raises `InputError` if the splits cannot be made. On two default machines, a job that the rule
+    does not let start on M2 runs whole instead, as in `time_plan`.
+    """
+    if instance.is_pair and [link[1:] for link in links] == [(2, 1)]:
+        return time_plan(instance, lanes[0], lanes[1], links[0].job)
+    _check_links(instance, links)
+    heads = {}
+    for chain in in_chains(links):
+        rows = _chain_rows(instance, lanes, chain)
+        if instance.is_pair:  # the mirror image of `time_plan`'s split, sized by the same formula
+            (load1, p, w, *_), (load2,) = rows
+            rows[0][chains.HEAD] = rules.split_head(load1, load2, p, w, instance.delta)
+        else:
+            chains.least_end(rows, 0, len(chain), instance.delta)
+        heads.update({link: rows[k][chains.HEAD] for k, link in enumerate(chain)})
+    return _lay_out(instance, lanes, heads)
+
+
+def _check_links(instance: Instance, links: Sequence[Link]) -> None:
+    if links and instance.heads_on_m2:
+        raise InputError("two default machines split one job, with its head on M2 and tail on M1")
+    if any(len({link[end] for link in links}) < len(links) for end in (1, 2)):
+        raise InputError("a machine can have only one head and one tail")
+    if sum(map(len, in_chains(links))) < len(links):
+        raise InputError("the splits lead from machine to machine in a circle")
+    for link in links:
+        if instance.times[link.job] < 2 * instance.delta:
+            need = "no min_part" if instance.min_part is None else f"min_part = {instance.delta:g}"
+            raise InputError(f"job {instance.name(link.job)!r} cannot be split with {need}")
+
+
+def _chain_rows(instance: Instance, lanes: Sequence[Ints], chain: list[Link]) -> list[list[float]]:
+    """The chain as `psle_opt.core.chains` takes it."""
+    rows: list[list[float]] = []
+    for k, number in enumerate([chain[0].tail_machine, *(link.head_machine for link in chain)]):
+        times, has_head, has_tail = instance.times[lanes[number - 1]], k > 0, k < len(chain)
+        weights = instance.machine_weights(number, has_head + len(times) + has_tail)
+        if has_head:
+            rows[-1] += [float(weights[0]), 0.0]
+        rows.append([_load(times, weights[has_head:])])
+        if has_tail:
+            rows[-1] += [float(instance.times[chain[k].job]), float(weights[-1])]
+    return rows
 
 
 def _load(times: Floats, weights: Floats) -> float:
@@ -91,27 +198,34 @@ def _load(times: Floats, weights: Floats) -> float:
     return float((times * weights[: len(times)]).cumsum()[-1]) if len(times) else 0.0
 
 
-def _lay_out(instance: Instance, m1: Ints, m2: Ints, head: float | None) -> Schedule:
-    """Run each machine's pieces back to back. With a ``head``, the tail waits for it."""
-    count = len(m1)
-    job = np.concatenate((m1, m2))
-    machine = np.ones(len(job), np.int64)
-    machine[count:] = 2
-    position = np.arange(1, len(job) + 1)
-    position[count:] -= count
+def _lay_out(
+    instance: Instance, lanes: Sequence[Ints], heads: dict[Link, float] | None = None
+) -> Schedule:
+    """Run each machine's pieces back to back, but let each tail wait for its head."""
+    lanes, heads = list(lanes), heads or {}
+    for split, first, last in heads:
+        lanes[first - 1] = np.concatenate(([split], lanes[first - 1]))
+        lanes[last - 1] = np.concatenate((lanes[last - 1], [split]))
+    edges = [0, *accumulate(map(len, lanes))]
+    job = np.concatenate(lanes)
     amount = instance.times[job]
-    if head is not None:
-        amount[count] = head
-        amount[count - 1] -= head
+    for (_, first, last), head in heads.items():
+        amount[edges[first - 1]] = head
+        amount[edges[last] - 1] -= head
 
-    duration = amount * instance.weights[position - 1]
-    end = np.concatenate((duration[:count].cumsum(), duration[count:].cumsum()))
-    start = np.zeros(len(job))
-    start[1:] = end[:-1]
-    start[count : count + 1] = 0.0
-    if head is not None and head > start[count - 1]:
-        start[count - 1] = head
-        end[count - 1] = head + duration[count - 1]
+    machine, position = np.empty((2, len(job)), np.int64)
+    duration, start, end = np.zeros(len(job)), np.zeros(len(job)), np.zeros(len(job))
+    for number, (begin, stop) in enumerate(pairwise(edges), 1):
+        if begin < stop:
+            lane = slice(begin, stop)
+            machine[lane], position[lane] = number, np.arange(1, stop - begin + 1)
+            duration[lane] = amount[lane] * instance.machine_weights(number, stop - begin)
+            duration[lane].cumsum(out=end[lane])
+            start[begin + 1 : stop] = end[begin : stop - 1]
+    for _, first, last in heads:
+        tail = edges[last] - 1
+        start[tail] = max(start[tail], end[edges[first - 1]])
+        end[tail] = start[tail] + duration[tail]
 
     columns = Columns(job, machine, position, amount, start, end)
     for column in columns:

@@ -3,22 +3,30 @@
 import math
 import numbers
 import reprlib
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from psle_opt.core.errors import InputError
+
+DURATIONS = (timedelta, np.timedelta64)
+_NOT_NUMBERS = (bool, np.timedelta64)  # though both are registered as integers
 
 
 def show(value: object) -> str:
     """A short, printable form of a user's value for an error message."""
     if isinstance(value, int) and value.bit_length() > 1000:
         return "an integer of over 300 digits"
+    if isinstance(value, DURATIONS):
+        return str(value)
     return reprlib.repr(value.item() if hasattr(value, "dtype") and not value.shape else value)  # type: ignore[attr-defined]
 
 
 def real(value: object, what: str) -> float:
     """``value`` as a float. Booleans, text and NaN are refused; infinities pass."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    if isinstance(value, _NOT_NUMBERS) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{what} is {show(value)}, which is not a number")
     try:
         number = float(value)
@@ -31,9 +39,20 @@ def real(value: object, what: str) -> float:
     return number
 
 
+def seconds(value: object, what: str) -> float:
+    """A duration in seconds, or a number as it is."""
+    if isinstance(value, timedelta):
+        return value / timedelta(seconds=1)
+    if not isinstance(value, np.timedelta64):
+        return real(value, what)
+    if np.isnat(value) or np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
+        raise InputError(f"{what} is {show(value)}, which has no fixed length in seconds")
+    return float(value / np.timedelta64(1, "s"))
+
+
 def whole(value: object, what: str, least: int, most: int = 2**31 - 1) -> int:
     """``value`` as an integer in ``least..most``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, _NOT_NUMBERS) or not isinstance(value, numbers.Integral):
         raise InputError(f"{what} is {show(value)}, which is not a whole number")
     if not least <= int(value) <= most:
         raise InputError(f"{what} is {show(value)}; it must be from {least:,} to {most:,}")

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from psle_opt.core.arrays import Flags, Floats, Ints
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError, VerificationError
-from psle_opt.core.schedule import Schedule
+from psle_opt.core.schedule import Schedule, Split
 from psle_opt.core.values import show
 
 MAX_FAULTS = 50
@@ -23,6 +24,7 @@ class _Lane(NamedTuple):
     """One machine's pieces, in running order."""
 
     machine: int
+    name: str
     job: Ints
     position: Ints
     amount: Floats
@@ -54,14 +56,15 @@ def _unless(holds: Flags) -> list[int]:
 
 class _Audit:
     def __init__(self, schedule: Schedule) -> None:
-        self.instance, self.times = schedule.instance, schedule.instance.times
-        self.jobs, machines, *fields = schedule.columns
-        self.m1, self.m2 = (
-            _Lane(machine, self.jobs[on], *(field[on] for field in fields))
-            for machine, on in ((1, machines == 1), (2, machines == 2))
-        )
-        positions = range(1, max(len(self.m1.job), len(self.m2.job)) + 1)
-        self.weights = np.fromiter(map(self.instance.curve.weight, positions), np.float64)
+        self.schedule, self.instance = schedule, schedule.instance
+        self.times = self.instance.times
+        self.jobs, self.machines, position, *numbers = schedule.columns
+        self.lanes = [
+            _Lane(number, name, self.jobs[span], position[span], *(each[span] for each in numbers))
+            for number, (name, span) in enumerate(
+                zip(self.instance.machine_names, schedule.spans, strict=True), 1
+            )
+        ]
         # Rounding grows with the number of terms summed.
         self.tolerance = 1e-11 + 4e-16 * self.instance.n
 
@@ -69,70 +72,116 @@ class _Audit:
         return f"job {self.instance.name(int(job))!r}"
 
     def faults(self) -> Iterator[str]:
-        m1, m2 = self.m1, self.m2
-        if len(m1.job) + len(m2.job) != len(self.jobs):
-            yield "a piece is on a machine other than 1 or 2"
-        if unknown := _unless((self.jobs >= 0) & (self.jobs < self.instance.n)):
+        n, m = self.instance.n, self.instance.m
+        if _unless((self.machines >= 1) & (self.machines <= m)):
+            numbers = "1" if m == 1 else f"1 {'or' if m == 2 else 'to'} {m}"
+            yield f"a piece is on a machine other than {numbers}"
+        if _unless(self.machines[:-1] <= self.machines[1:]):
+            yield "the pieces are not listed machine by machine"
+            return
+        if unknown := _unless((self.jobs >= 0) & (self.jobs < n)):
             yield f"there is no job with index {self.jobs[unknown[0]]}"
             return
-        is_split = len(m1.job) and len(m2.job) and m1.job[-1] == m2.job[0]
-        split = int(m2.job[0]) if is_split else -1
-        yield from self.every_job_runs_once(split)
-        for lane in (m1, m2):
-            yield from self.pieces_are_timed_right(lane, split)
-        if is_split:
+        splits, is_split = self.schedule.splits, np.zeros(n, np.bool_)
+        for split in splits:
+            is_split[split.job] = True
+        yield from self.every_job_runs_once(is_split)
+        for lane in self.lanes:
+            if len(lane.job):
+                yield from self.pieces_are_timed_right(lane, is_split)
+        for split in splits:
             yield from self.split_keeps_the_rule(split)
+        yield from self.splits_form_no_circle(splits)
+        yield from self.constraints_hold()
 
-    def every_job_runs_once(self, split: int) -> Iterator[str]:
+    def every_job_runs_once(self, is_split: Flags) -> Iterator[str]:
         counts = np.bincount(self.jobs, minlength=self.instance.n)
-        for job in _unless(counts == 1):
-            if counts[job] == 0:
-                yield f"{self.label(job)} is missing"
-            elif counts[job] > 1 + (job == split):
-                yield (
-                    f"{self.label(job)} has {counts[job]} pieces; only one job may be split, "
-                    "into a head first on M2 and a tail last on M1"
-                )
+        rule = "a job may be split only into a head first on one machine and a tail last on another"
+        if self.instance.heads_on_m2:
+            rule = "only one job may be split, into a head first on M2 and a tail last on M1"
+        for job in _unless(counts == 1 + is_split):
+            count = f"has {counts[job]} pieces; {rule}" if counts[job] else "is missing"
+            yield f"{self.label(job)} {count}"
 
-    def pieces_are_timed_right(self, lane: _Lane, split: int) -> Iterator[str]:
-        machine, job, position, amount, start, end = lane
+    def pieces_are_timed_right(self, lane: _Lane, is_split: Flags) -> Iterator[str]:
+        number, name, job, position, amount, start, end = lane
         for i in _unless(position == np.arange(1, len(job) + 1)):
-            yield f"{self.label(job[i])} is number {i + 1} on M{machine}, not {position[i]}"
+            yield f"{self.label(job[i])} is number {i + 1} on {name}, not {position[i]}"
         full = self.times[job]
-        for i in _unless((abs(amount - full) <= self.tolerance * full) | (job == split)):
+        for i in _unless((abs(amount - full) <= self.tolerance * full) | is_split[job]):
             yield f"{self.label(job[i])} has amount {amount[i]:.12g}, not {full[i]:.12g}"
         free_at = np.concatenate(([0.0], end))[:-1]
         for i in _unless(start >= free_at * (1 - self.tolerance)):
             yield (
                 f"{self.label(job[i])} starts at {start[i]:.12g}, "
-                f"but M{machine} is busy until {free_at[i]:.12g}"
+                f"but {name} is busy until {free_at[i]:.12g}"
             )
-        due = start + amount * self.weights[: len(job)]
+        machine = self.instance.machines[number - 1]
+        done = range(machine.experience + 1, machine.experience + len(job) + 1)
+        weights = np.fromiter(map((machine.curve or self.instance.curve).weight, done), np.float64)
+        due = start + amount * weights / machine.speed
         for i in _unless(abs(end / due - 1) <= self.tolerance):
-            yield f"{self.label(job[i])} on M{machine} ends at {due[i]:.12g}, not {end[i]:.12g}"
+            yield f"{self.label(job[i])} on {name} ends at {due[i]:.12g}, not {end[i]:.12g}"
 
-    def split_keeps_the_rule(self, split: int) -> Iterator[str]:
-        label, p, min_part = self.label(split), self.times[split], self.instance.min_part
-        head, tail = self.m2.amount[0], self.m1.amount[-1]
+    def split_keeps_the_rule(self, split: Split) -> Iterator[str]:
+        label, p, min_part = self.label(split.job), self.times[split.job], self.instance.min_part
+        first, last = self.lanes[split.head_machine - 1], self.lanes[split.tail_machine - 1]
+        head, tail = first.amount[0], last.amount[-1]
         if not abs(head + tail - p) <= self.tolerance * p:
             yield f"the parts of {label} add up to {head + tail:.12g}, not {p:.12g}"
-        if not self.m2.end[0] <= self.m1.start[-1] * (1 + self.tolerance):
+        if not first.end[0] <= last.start[-1] * (1 + self.tolerance):
             yield f"the parts of {label} overlap: the tail starts before the head ends"
-        if min_part is None:
+        if min_part is not None:
+            if not min(head, tail) >= min_part - self.tolerance * p:
+                yield f"a part of {label} is {min(head, tail):.12g}, under min_part = {min_part:g}"
+        elif not self.instance.is_pair:
+            yield f"{label} is split, which a team may do only with a min_part"
+        else:
             if not (head > 1e-9 * p and tail > 0):
                 yield f"a part of {label} is empty, so it earns no position"
-            yield from self.split_is_balanced_and_in_order()
-        elif not min(head, tail) >= min_part - self.tolerance * p:
-            yield f"a part of {label} is {min(head, tail):.12g}, under min_part = {min_part:g}"
+            yield from self.split_is_balanced_and_in_order(last, first)
 
-    def split_is_balanced_and_in_order(self) -> Iterator[str]:
-        end1, end2 = self.m1.end[-1], self.m2.end[-1]
+    def splits_form_no_circle(self, splits: tuple[Split, ...]) -> Iterator[str]:
+        onward = {split.tail_machine: split.head_machine for split in splits}
+        while onward:
+            start, machine = onward.popitem()
+            while machine in onward:
+                machine = onward.pop(machine)
+            if machine == start:
+                yield f"the splits lead in a circle from {self.lanes[start - 1].name} back to it"
+
+    def constraints_hold(self) -> Iterator[str]:
+        if not self.instance.constraints:
+            return
+        places: list[list[int]] = [[] for _ in self.times]
+        for job, machine in zip(self.jobs.tolist(), self.machines.tolist(), strict=True):
+            places[job].append(machine)
+        for rule in self.instance.constraints:
+            if not self.holds(rule, [machine for job in rule.jobs for machine in places[job]]):
+                yield f"a side constraint is broken: {self.instance.describe(rule)}"
+
+    def holds(self, rule: Constraint, machines: list[int]) -> bool:
+        """Whether a rule holds, given the machine of each piece of its jobs."""
+        are_whole = len(machines) <= len(rule.jobs)
+        match rule.kind:
+            case "only_on":
+                return set(machines) <= set(rule.machines)
+            case "keep_together":
+                return are_whole and len(set(machines)) <= 1
+            case "keep_apart":
+                return are_whole and len(set(machines)) == len(machines)
+            case "limit_jobs":
+                return len(self.lanes[rule.machines[0] - 1].job) <= (rule.count or 0)
+        return are_whole  # a head on M1, against head_on_m2, is not read as a split at all
+
+    def split_is_balanced_and_in_order(self, m1: _Lane, m2: _Lane) -> Iterator[str]:
+        end1, end2 = m1.end[-1], m2.end[-1]
         if not abs(end1 - end2) <= self.tolerance * end2:
             yield f"with a split the machines must end together, not at {end1:.12g} and {end2:.12g}"
-        for lane, whole in ((self.m1, self.m1.job[:-1]), (self.m2, self.m2.job[1:])):
+        for lane, whole in ((m1, m1.job[:-1]), (m2, m2.job[1:])):
             idle = lane.start[0] + (lane.start[1:] - lane.end[:-1]).sum()
             if idle > self.tolerance * end2:
-                yield f"M{lane.machine} is idle for {idle:.12g}, which a balanced split forbids"
+                yield f"{lane.name} is idle for {idle:.12g}, which a balanced split forbids"
             times = self.times[whole]
             for i in _unless(times[:-1] <= times[1:]):
                 yield (

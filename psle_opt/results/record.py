@@ -49,10 +49,10 @@ class Record:
 
     @property
     def split_job(self) -> int | None:
-        """The index of the split job, or None."""
+        """The index of the split job (a team's first), or None."""
         return self.schedule.split_job
 
     @property
     def split_fraction(self) -> float | None:
-        """x, the share of the split job that runs last on M1, or None."""
+        """x, the share of that job that is in its tail, or None."""
         return self.schedule.split_fraction

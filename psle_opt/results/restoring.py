@@ -3,16 +3,18 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve, Power, curve_from_dict
 from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Columns, Schedule
+from psle_opt.core.team import Machine
 from psle_opt.core.values import real, show, whole
 from psle_opt.core.verifier import MAX_FAULTS, find_faults
 from psle_opt.files.loading import load_bytes, naming, parse_json
@@ -20,6 +22,8 @@ from psle_opt.files.writing import StrPath
 from psle_opt.results.record import Status
 from psle_opt.results.result import Result
 from psle_opt.results.saving import FORMAT, derived_fields
+
+T = TypeVar("T")
 
 
 def check_format(data: Any) -> None:
@@ -46,6 +50,9 @@ def result_from_dict(data: Any) -> Result:
     """The result that the data states, right or wrong."""
     check_format(data)
     instance = instance_from_dict(_field(data, "instance"))
+    if data["format"] > 1:
+        for key in ("machines", "constraints"):
+            _field(data["instance"], key, within="the instance")
     pieces = _field(_field(data, "schedule"), "pieces", list, "the schedule")
     status = _field(data, "status", str)
     checks = _field(data, "checks", dict)
@@ -100,14 +107,43 @@ def instance_from_dict(data: Any) -> Instance:
     a = learning_from(_field(data, "a", within="the instance"))
     min_part = min_part_from(_field(data, "min_part", within="the instance"))
     names = _field(data, "names", list | None, "the instance")
-    instance = Instance.of(p, a, min_part, names)
+    team: dict[str, Any] = {}
+    if "machines" in data:
+        team["machines"] = _each(data, "machines", _machine)
+    if "constraints" in data:
+        team["constraints"] = _each(data, "constraints", _constraint)
+    instance = Instance.of(p, a, min_part, names, **team)
     if data.get("exact_p") is None:
         return instance
     texts = _field(data, "exact_p", list, "the instance")
-    exact = Instance.of(list(map(_fraction, texts)), a, min_part, names)
+    exact = Instance.of(list(map(_fraction, texts)), a, min_part, names, **team)
     if not np.array_equal(exact.times, instance.times):
         raise InputError('"p" and "exact_p" disagree; after editing "p", set "exact_p" to null')
     return exact
+
+
+def _each(data: Any, key: str, restore: Callable[[Any], T]) -> list[T]:
+    restored = []
+    for number, item in enumerate(_field(data, key, list, "the instance"), 1):
+        with naming(f'entry {number} of "{key}"'):
+            restored.append(restore(item))
+    return restored
+
+
+def _machine(data: Any) -> Machine:
+    name, speed, a, experience = (
+        _field(data, key, within="it") for key in ("name", "speed", "a", "experience")
+    )
+    curve = None if a is None else learning_from(a)
+    return Machine(name, speed=speed, curve=curve, experience=experience)
+
+
+def _constraint(data: Any) -> Constraint:
+    kind = _field(data, "kind", str, "it")
+    jobs, machines = (
+        tuple(_field(data, key, list, "it")) if key in data else () for key in ("jobs", "machines")
+    )
+    return Constraint(kind, jobs, machines, data.get("count"))
 
 
 def _fraction(text: object) -> Fraction:

@@ -39,10 +39,13 @@ class Result(Record):
 
     def __repr__(self) -> str:
         split = "no split"
-        if self.split_job is not None:
+        if len(self.schedule.splits) > 1:
+            split = f"{len(self.schedule.splits)} splits"
+        elif self.split_job is not None:
             split = f"{self.instance.name(self.split_job)!r} split at x={self.split_fraction:.10g}"
+        team = "" if self.instance.is_pair else f", machines={self.instance.m}"
         return (
             f"Result({self.status}, makespan={self.makespan:.10g}, "
             f"lower_bound={self.lower_bound:.10g}, gap={self.gap:.1e}, {split}, "
-            f"n={self.n}, backend={self.backend}, runtime={self.runtime:.3g}s)"
+            f"n={self.n}{team}, backend={self.backend}, runtime={self.runtime:.3g}s)"
         )

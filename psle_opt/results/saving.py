@@ -9,14 +9,17 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from psle_opt.core.curves import Power
+from psle_opt.core.curves import Curve, Power
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
+from psle_opt.core.team import PAIR
 from psle_opt.files.text import guard_formula, printable
 from psle_opt.files.writing import StrPath, atomic_path
 from psle_opt.results.record import Record
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. A result that format 1 can hold is saved in format 1."""
+
 PIECE_FIELDS = ("job", "name", "machine", "position", "amount", "start", "end")
 
 
@@ -28,7 +31,7 @@ def result_to_dict(result: Record) -> dict[str, Any]:
 
 def _all_but_the_schedule(result: Record) -> dict[str, Any]:
     return {
-        "format": FORMAT,
+        "format": format_for(result.instance),
         "status": str(result.status),
         **derived_fields(result),
         "lower_bound": float(result.lower_bound),
@@ -36,7 +39,7 @@ def _all_but_the_schedule(result: Record) -> dict[str, Any]:
         "runtime": float(result.runtime),
         "stats": _plain(result.stats),
         "checks": _plain(result.checks),
-        "instance": _instance_to_dict(result.instance),
+        "instance": instance_to_dict(result.instance),
     }
 
 
@@ -50,15 +53,35 @@ def _piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
     return zip(job, map(schedule.instance.name, job), *rest, strict=True)
 
 
-def _instance_to_dict(instance: Instance) -> dict[str, Any]:
-    curve, exact = instance.curve, instance.exact_times
-    return {
+def format_for(instance: Instance) -> int:
+    """The oldest format that holds the instance: 1 has no team and no side constraints."""
+    return 1 if instance.machines == PAIR and not instance.constraints else 2
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    """The instance as strict JSON data."""
+    exact = instance.exact_times
+    data = {
         "p": instance.times.tolist(),
         "exact_p": None if exact is None else list(map(str, exact)),
         "names": None if instance.names is None else list(instance.names),
-        "a": curve.a if type(curve) is Power else curve.to_dict(),
+        "a": _learning(instance.curve),
         "min_part": _plain(instance.min_part),
     }
+    if format_for(instance) > 1:
+        data["machines"] = [
+            {"name": m.name, "speed": m.speed, "a": _learning(m.curve), "experience": m.experience}
+            for m in instance.machines
+        ]
+        data["constraints"] = [
+            {key: _plain(value) for key, value in vars(rule).items() if value not in ((), None)}
+            for rule in instance.constraints
+        ]
+    return data
+
+
+def _learning(curve: Curve | None) -> float | dict[str, Any] | None:
+    return curve.a if type(curve) is Power else curve.to_dict() if curve else None
 
 
 def _plain(value: Any) -> Any:

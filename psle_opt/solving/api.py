@@ -1,19 +1,23 @@
 """`solve` and `lower_bound`."""
 
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import Interrupted
-from psle_opt.core.instance import Instance, Learning, Times
+from psle_opt.core.instance import Duration, Instance, Learning, Times
 from psle_opt.core.schedule import Schedule
+from psle_opt.core.team import Team
 from psle_opt.display.progress import live_progress
 from psle_opt.results.result import Result
 from psle_opt.solvers import Backend, clock, find_backend
 from psle_opt.solvers.task import Task
 from psle_opt.solving.crosscheck import cross_check
-from psle_opt.solving.running import catching_ctrl_c, conclude, fall_back, make_task
+from psle_opt.solving.fallback import explain_absence, fall_back
+from psle_opt.solving.running import catching_ctrl_c, conclude, make_task
 
 
 def solve(
@@ -21,8 +25,10 @@ def solve(
     a: Learning,
     backend: str = "bnb",
     *,
-    min_part: float | None = None,
-    time_limit: float | None = None,
+    machines: Team = 2,
+    min_part: Duration | None = None,
+    constraints: Iterable[Constraint] | None = None,
+    time_limit: Duration | None = None,
     gap: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -31,28 +37,35 @@ def solve(
     display: bool = False,
     options: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Schedule jobs on two machines, splitting at most one, for the least makespan.
+    """Schedule jobs on machines that learn, for the least makespan.
 
     Parameters
     ----------
     p
         Base times: a sequence, array or Series, or a mapping from name to time.
+        Durations, such as ``timedelta``, count in seconds.
     a
         The learning exponent, at most 0, or a curve from `psle_opt.curves`.
     backend
-        ``bnb``, ``cpsat``, ``milp``, ``enum``, ``thesis-bnb``, ``equal``, ``h1``, ``h2`` or ``h3``.
+        ``bnb``, ``cpsat``, ``milp``, ``enum``, ``h3``, ``lpt`` or ``spt``. Two default machines
+        with no constraints also have ``thesis-bnb``, ``equal``, ``h1`` and ``h2``.
+    machines
+        A number of default machines, or a list of `Machine`.
     min_part
-        The least base amount of each part of the split job. None selects the thesis rule,
-        and ``inf`` forbids splitting.
+        The least base amount of each part of a split job. ``inf`` forbids splitting. So does None,
+        except on two default machines, where it selects the thesis rule.
+    constraints
+        Side constraints from `psle_opt.constraints`.
     time_limit
         Seconds for the backend, building its model included. Imports, the first run's
-        compilation and the checks are not counted.
+        compilation and the checks are not counted. With none, ``bnb`` stops after about ten
+        seconds' worth of counted work on a team or with constraints; ``inf`` searches to the end.
     gap
         The relative gap at which a result is optimal: by default 1e-9, or 1e-7 for the models.
     threads
         The most threads to use. With 1, a solve that ends before its time limit is reproducible.
     seed
-        The random seed of the MILP and CP-SAT solvers.
+        The random seed of the MILP and CP-SAT solvers, and of the local search on a team.
     initial
         A schedule to start from. The result is never worse.
     check
@@ -66,7 +79,9 @@ def solve(
     Raises
     ------
     InputError
-        If the input cannot be used.
+        If the input cannot be used. Its subclass `InfeasibleError` names constraints that conflict.
+    SolverError
+        If time ran out before any schedule met the constraints.
     CrossCheckError
         If another algorithm contradicts the result.
     Interrupted
@@ -78,8 +93,16 @@ def solve(
     Fraction(79, 24)
     """
     chosen = find_backend(backend)
+    if constraints is None and getattr(p, "constraints", None):
+        warnings.warn(
+            "the jobs came with side constraints, which hold only with "
+            "constraints=jobs.constraints; pass constraints=[] to solve without them",
+            stacklevel=2,
+        )
+    instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
+    chosen = chosen.fitted_to(instance)
     task = make_task(
-        Instance.of(p, a, min_part),
+        instance,
         chosen,
         time_limit=time_limit,
         gap=gap,
@@ -93,14 +116,12 @@ def solve(
 
 
 def _load_with_bound(backend: Backend) -> Callable[[Task], None]:
-    from psle_opt.solvers.bnb.bound import root_bound
-
     run = backend.load()
 
     def run_and_bound(task: Task) -> None:
         run(task)
         if not task.is_proved and not task.interrupted:
-            task.prove(root_bound(task.instance, 1e-5, task.should_stop, task.threads))
+            task.prove(_root_bound(task, 1e-5))
 
     return run_and_bound
 
@@ -116,7 +137,8 @@ def execute(
 ) -> Result:
     """Run the function that ``load`` returns on the task, then verify and cross-check.
 
-    A ``constrained`` task has side constraints, which a fallback schedule could break.
+    A ``constrained`` task has a model with rows of the user's own. The instance does not know
+    them, so a fallback schedule could break them.
     """
 
     def interrupt() -> None:
@@ -128,8 +150,8 @@ def execute(
         run(task)
     if task.best is not None or not constrained:
         fall_back(task)
-    elif task.interrupted:
-        raise KeyboardInterrupt
+    if task.best is None:
+        raise explain_absence(task, backend, has_own_rows=constrained)
     result = conclude(task, backend)
     if check:
         with catching_ctrl_c(interrupt):
@@ -139,11 +161,27 @@ def execute(
     return result
 
 
-def lower_bound(p: Times, a: Learning, min_part: float | None = None) -> float:
+def lower_bound(
+    p: Times,
+    a: Learning,
+    min_part: Duration | None = None,
+    *,
+    machines: Team = 2,
+    constraints: Iterable[Constraint] | None = None,
+) -> float:
     """A proven lower bound on the least makespan, in about O(n log n) time.
 
     The parameters are those of `solve`.
     """
-    from psle_opt.solvers.bnb.bound import root_bound
+    instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
+    return _root_bound(Task(instance), 1e-9)
 
-    return root_bound(Instance.of(p, a, min_part))
+
+def _root_bound(task: Task, precision: float) -> float:
+    if task.instance.is_plain:
+        from psle_opt.solvers.bnb.bound import root_bound
+
+        return root_bound(task.instance, precision, task.should_stop, task.threads)
+    from psle_opt.solvers.team.search import team_bound
+
+    return team_bound(task)

@@ -1,5 +1,6 @@
 """Holding a result against the native algorithms."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -7,7 +8,8 @@ from psle_opt.core.errors import CrossCheckError
 from psle_opt.results.result import Result
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task, rounding_margin
-from psle_opt.solving.running import conclude, fall_back
+from psle_opt.solving.fallback import fall_back
+from psle_opt.solving.running import conclude
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,12 @@ _REFERENCES = (
     _Reference("bnb", 0.5, 100_000),
     _Reference("enum", 0.25, 20),
 )
+_TEAM_REFERENCES = (
+    _Reference("lpt", 0.1, 200_000),
+    _Reference("spt", 0.1, 200_000),
+    _Reference("enum", 0.3, 20),
+)
+_MAX_TEAM_PLANS = 3_000_000  # what enum times in its share of the second
 
 
 class Claim(Protocol):
@@ -62,11 +70,11 @@ def contradiction(first: Claim, second: Claim) -> str | None:
 def cross_check(result: Result, parent: Task, *, constrained: bool = False) -> Result:
     """The result with its checks recorded. Raises `CrossCheckError` if one fails.
 
-    The native algorithms know no side constraints, so a ``constrained`` result is held only
-    to their lower bounds. Checks are skipped once ``parent`` is interrupted.
+    The native algorithms know nothing of a model's own rows, so a ``constrained`` result is held
+    only to their lower bounds. Checks are skipped once ``parent`` is interrupted.
     """
     checks = dict(result.checks)
-    for reference in _REFERENCES:
+    for reference in _REFERENCES if result.instance.is_plain else _TEAM_REFERENCES:
         if reason := _reason_to_skip(reference, result, parent):
             checks[reference.name] = {"status": "skipped", "reason": reason}
         else:
@@ -81,13 +89,23 @@ def _reason_to_skip(reference: _Reference, result: Result, parent: Task) -> str 
         return "it is the backend being checked"
     if result.instance.n > reference.max_jobs:
         return f"too slow above {reference.max_jobs:,} jobs"
+    if reference.name == "enum" and not result.instance.is_plain:
+        from psle_opt.solvers.team.enumeration import count_plans
+
+        if count_plans(result.instance) > _MAX_TEAM_PLANS:
+            return f"too slow above {_MAX_TEAM_PLANS:,} plans"
     return None
 
 
 def _check(result: Result, reference: _Reference, constrained: bool) -> dict[str, Any]:
-    run = BACKENDS[reference.name].load()
+    run = BACKENDS[reference.name].fitted_to(result.instance).load()
     task = Task(result.instance, time_limit=reference.seconds, threads=1)
     run(task)
+    if task.best is None and task.bound == math.inf:
+        denial = f"cross-check failed: {reference.name} proves that the constraints conflict"
+        raise CrossCheckError(denial, result, None)
+    if task.best is None and result.instance.constraints:
+        return {"status": "skipped", "reason": "it found no schedule in time"}
     fall_back(task)
     other = conclude(task, reference.name)
     claim = replace(result, lower_bound=0.0) if constrained else result

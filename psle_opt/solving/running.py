@@ -3,19 +3,18 @@
 import math
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from types import FrameType
 from typing import Any
 
-import numpy as np
-
 from psle_opt.core.errors import InputError, SolverError, VerificationError
-from psle_opt.core.instance import Instance
+from psle_opt.core.instance import Duration, Instance
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.timing import time_ranked
-from psle_opt.core.values import real, show, whole
+from psle_opt.core.values import real, seconds, show, whole
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.results.record import Status
 from psle_opt.results.result import Result
@@ -27,7 +26,7 @@ def make_task(
     instance: Instance,
     backend: Backend,
     *,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     gap: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -37,22 +36,38 @@ def make_task(
     """Validate the settings of a solve."""
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options is {show(options)}; give a dict")
-    backend.check(instance.n, options or {})
-    seconds = math.inf if time_limit is None else real(time_limit, "time_limit")
-    if seconds < 0:
+    backend.fitted_to(instance).check(instance.n, options or {})
+    limit = math.inf if time_limit is None else seconds(time_limit, "time_limit")
+    if limit < 0:
         raise InputError(f"time_limit is {show(time_limit)}; it cannot be negative")
     tolerance = backend.gap if gap is None else real(gap, "gap")
     if not 0 <= tolerance < 1:
         raise InputError(f"gap is {show(gap)}; it must be at least 0 and below 1")
     provable = min(1e-9, max(1e-12, 16 * rounding_margin(instance.n)))  # the limit of floats
-    return Task(
+    task = Task(
         instance,
         gap=max(tolerance, provable),
-        time_limit=seconds,
+        time_limit=limit,
         threads=None if threads is None else whole(threads, "threads", 1, 1024),
         seed=whole(seed, "seed", 0),
         options=dict(options or {}),
         best=None if initial is None else _adopt(initial, instance),
+        is_limit_given=time_limit is not None,
+    )
+    if time_limit is None:
+        task.on_slow = partial(_warn_of_slowness, task, backend.name)
+    return task
+
+
+def _warn_of_slowness(task: Task, backend: str) -> None:
+    if task.time_limit < math.inf:  # the user's own solver brought one
+        return
+    gap = f"the gap so far is {max(0.0, 1 - task.bound / task.makespan):.1e}"
+    warnings.warn(
+        f"{backend} has run for {task.elapsed():.0f} s and has no time limit; "
+        f"{'it has no schedule yet' if task.best is None else gap}. A proof can take very long: "
+        "pass time_limit= or a wider gap=, or press Ctrl-C for the best schedule so far",
+        stacklevel=2,
     )
 
 
@@ -118,15 +133,3 @@ def conclude(task: Task, backend: str) -> Result:
         stats=task.stats,
         checks={"verify": {"status": "passed"}},
     )
-
-
-def fall_back(task: Task) -> None:
-    """Give a task that stopped early a schedule and a bound, using no solver."""
-    instance = task.instance
-    if task.best is None:
-        task.offer(time_ranked(instance, np.arange(instance.n) % 2 == 0))
-    if not task.is_proved:
-        # The makespan is at least half of all work, and the j-th shortest of n jobs
-        # can be paired with no weight below w_(j+1).
-        work = float((instance.sorted_times * instance.weights[1:]).sum())
-        task.prove(work / 2 * (1 - rounding_margin(instance.n)))

@@ -1,0 +1,172 @@
+"""Side constraints as data: making them, and binding their names to an instance."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from psle_opt.core.errors import InputError
+from psle_opt.core.values import show, whole
+
+Label: TypeAlias = int | str
+"""A job's index or a machine's number, or the name of either."""
+
+KINDS = ("only_on", "forbid_split", "keep_together", "keep_apart", "limit_jobs", "head_on_m2")
+_MAX_LISTED = 8
+_MAX_COMPARED = 20_000  # names; finding the nearest takes about a second at this many
+
+
+@dataclass(frozen=True, repr=False)
+class Constraint:
+    """One rule, made by the function that ``kind`` names.
+
+    In an instance, ``jobs`` holds indices and ``machines`` numbers. Before, they may be names.
+    """
+
+    kind: str
+    jobs: tuple[Any, ...] = ()
+    machines: tuple[Any, ...] = ()
+    count: int | None = None
+
+    def __post_init__(self) -> None:
+        jobs, machines, has_count = len(self.jobs), len(self.machines), self.count is not None
+        fits = {
+            "only_on": jobs == 1 and machines and not has_count,
+            "forbid_split": jobs == 1 and not machines and not has_count,
+            "keep_together": jobs and not machines and not has_count,
+            "keep_apart": jobs and not machines and not has_count,
+            "limit_jobs": not jobs and machines == 1 and has_count,
+            "head_on_m2": not jobs and not machines and not has_count,
+        }
+        if self.kind not in KINDS:
+            raise InputError(
+                f"unknown constraint {show(self.kind)}; choose from {', '.join(KINDS)}"
+            )
+        if not fits[self.kind]:
+            raise InputError(f"{self!r} lacks a job, a machine or a count, or has one too many")
+        if has_count:
+            object.__setattr__(self, "count", whole(self.count, f"the count of {self.kind}", 0))
+
+    def __repr__(self) -> str:
+        count = () if self.count is None else (self.count,)
+        return f"{self.kind}({', '.join(map(show, (*self.jobs, *self.machines, *count)))})"
+
+
+def only_on(job: Label, *machines: Label) -> Constraint:
+    """Every piece of the job is on one of these machines."""
+    return Constraint("only_on", (job,), machines)
+
+
+def forbid_split(job: Label) -> Constraint:
+    """The job runs whole."""
+    return Constraint("forbid_split", (job,))
+
+
+def keep_together(*jobs: Label) -> Constraint:
+    """The jobs all run whole, on one machine."""
+    return Constraint("keep_together", jobs)
+
+
+def keep_apart(*jobs: Label) -> Constraint:
+    """The jobs all run whole, each on another machine."""
+    return Constraint("keep_apart", jobs)
+
+
+def limit_jobs(machine: Label, count: int) -> Constraint:
+    """The machine runs at most ``count`` pieces. A split job counts on both of its machines."""
+    return Constraint("limit_jobs", machines=(machine,), count=count)
+
+
+def head_on_m2() -> Constraint:
+    """On two default machines, a split job starts on M2 and ends on M1.
+
+    That holds anyway without other constraints, and under the thesis rule. A two-machine model
+    that is given constraints after it was built records with this that it still holds.
+    """
+    return Constraint("head_on_m2")
+
+
+class Directory:
+    """Finds a job's index, or a machine's number, from either that or its name."""
+
+    def __init__(self, what: str, labels: range, name: Callable[[int], str]) -> None:
+        self._what, self._labels, self.name = what, labels, name
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for label in self._labels:
+            found[self.name(label)].append(label)
+        return dict(found)
+
+    def find(self, label: Label) -> int:
+        """The index or number. An unknown name raises an `InputError` that offers the nearest."""
+        what, labels = self._what, self._labels
+        if not isinstance(label, str):
+            subject = "machine" if labels.start else "the job's index"
+            return whole(label, subject, labels[0], labels[-1])
+        found = self._by_name.get(label, [])
+        if len(found) > 1:
+            raise InputError(f"{len(found)} {what}s are named {show(label)}; give an index instead")
+        if not found:
+            nearest = nearest_name(label, list(self._by_name))
+            raise InputError(f"there is no {what} named {show(label)}; the nearest is {nearest!r}")
+        return found[0]
+
+    def listed(self, labels: Sequence[int], last: str) -> str:
+        """The names in a sentence, with the word ``last`` before the last one."""
+        names = [repr(self.name(label)) for label in labels[:_MAX_LISTED]]
+        if len(labels) > _MAX_LISTED:
+            names[-1] = f"{len(labels) - _MAX_LISTED + 1:,} more"
+        return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else names[0]
+
+
+def nearest_name(name: str, known: Sequence[str]) -> str:
+    """The known name that is most like this one, whatever the letter case."""
+    folded = {each.casefold()[:100]: each for each in known}
+    wanted = name.casefold().strip()[:100]
+    alike = sorted(folded, key=lambda each: len(set(each) ^ set(wanted)))[:_MAX_COMPARED]
+    return folded[get_close_matches(wanted, alike, 1, 0.0)[0]]
+
+
+def bind(
+    constraints: Iterable[Constraint], jobs: Directory, machines: Directory
+) -> tuple[Constraint, ...]:
+    """Validate what a user passed as ``constraints``, and turn its names into numbers."""
+    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
+        raise InputError(
+            f"constraints is {show(constraints)}; give a list of rules from psle_opt.constraints"
+        )
+    bound = []
+    for i, rule in enumerate(constraints):
+        if not isinstance(rule, Constraint):
+            raise InputError(f"constraints[{i}] is {show(rule)}, not from psle_opt.constraints")
+        try:
+            indices = tuple(map(jobs.find, rule.jobs))
+            numbers = tuple(dict.fromkeys(map(machines.find, rule.machines)))
+        except InputError as error:
+            raise InputError(f"{rule!r}: {error}") from None
+        if len(set(indices)) < len(indices):
+            raise InputError(f"{rule!r}: a job is given twice; give different jobs")
+        bound.append(replace(rule, jobs=indices, machines=numbers))
+    return tuple(dict.fromkeys(bound))
+
+
+def describe(rule: Constraint, jobs: Directory, machines: Directory) -> str:
+    """A bound constraint as a clause, in the user's own names."""
+    match rule.kind:
+        case "only_on":
+            places = machines.listed(rule.machines, "or")
+            return f"{jobs.listed(rule.jobs, 'and')} runs only on {places}"
+        case "limit_jobs":
+            count = f"{rule.count:,} job{'s' * (rule.count != 1)}"
+            return f"{machines.listed(rule.machines, 'and')} has at most {count}"
+        case "head_on_m2":
+            return f"a split job starts on {machines.listed([2], 'and')}"
+        case "keep_together" if len(rule.jobs) > 1:
+            return f"{jobs.listed(rule.jobs, 'and')} share a machine"
+        case "keep_apart" if len(rule.jobs) > 1:
+            return f"{jobs.listed(rule.jobs, 'and')} are on different machines"
+    return f"{jobs.listed(rule.jobs, 'and')} is not split"

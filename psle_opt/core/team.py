@@ -1,0 +1,105 @@
+"""Machines, each with its own pace."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import KW_ONLY, dataclass
+from itertools import islice
+from numbers import Number
+from typing import TypeAlias
+
+from psle_opt.core.curves import Curve, Learning, as_curve
+from psle_opt.core.errors import InputError
+from psle_opt.core.values import real, show, whole
+
+MAX_MACHINES = 10_000
+MAX_EXPERIENCE = 10**9
+# Speeds stay in this range so that no duration overflows or underflows.
+SLOWEST, FASTEST = 1e-9, 1e9
+
+
+@dataclass(frozen=True, init=False)
+class Machine:
+    """A worker, line or cell. Work q at its position r takes q·w(r + experience)/speed.
+
+    Parameters
+    ----------
+    name
+        What plans and constraints call it. By default M1, M2, …
+    speed
+        At 2, it takes half the time.
+    curve
+        Its learning exponent or curve, or None for the instance's.
+    experience
+        The number of jobs that it has done before.
+    max_jobs
+        The most pieces that it may run. This is short for the constraint ``limit_jobs``.
+    """
+
+    name: str | None
+    _: KW_ONLY
+    speed: float
+    curve: Curve | None
+    experience: int
+    max_jobs: int | None
+
+    def __init__(
+        self,
+        name: str | None = None,
+        *,
+        speed: float = 1,
+        curve: Learning | None = None,
+        experience: int = 0,
+        max_jobs: int | None = None,
+    ) -> None:
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise InputError(f"a machine's name is {show(name)}; give some text, or None")
+        of = "" if name is None else f" of {show(name)}"
+        pace = real(speed, f"the speed{of}")
+        if not SLOWEST <= pace <= FASTEST:
+            raise InputError(
+                f"the speed{of} is {show(speed)}; it must be positive, "
+                f"from {SLOWEST:g} to {FASTEST:g}"
+            )
+        vars(self).update(
+            name=name,
+            speed=pace,
+            curve=None if curve is None else as_curve(curve),
+            experience=whole(experience, f"the experience{of}", 0, MAX_EXPERIENCE),
+            max_jobs=None if max_jobs is None else whole(max_jobs, f"max_jobs{of}", 0),
+        )
+
+
+Team: TypeAlias = int | Iterable[Machine]
+"""A number of default machines, or the machines themselves."""
+
+PAIR = (Machine(), Machine())
+
+
+def as_team(machines: Team) -> tuple[Machine, ...]:
+    """Validate what a user passed as ``machines``."""
+    if isinstance(machines, Number):
+        return PAIR[:1] * whole(machines, "machines", 1, MAX_MACHINES)
+    if isinstance(machines, str | bytes | Mapping | Set) or not isinstance(machines, Iterable):
+        raise InputError(
+            f"machines is {show(machines)}; give a number or a list of Machine "
+            "(psle_opt.read_team loads a file)"
+        )
+    team = tuple(islice(machines, MAX_MACHINES + 1))
+    if not team:
+        raise InputError("there are no machines: machines is empty")
+    if len(team) > MAX_MACHINES:
+        raise InputError(f"there are more than {MAX_MACHINES:,} machines, which is the limit")
+    for i, machine in enumerate(team):
+        if not isinstance(machine, Machine):
+            raise InputError(f"machines[{i}] is {show(machine)}, which is not a Machine")
+    names = machine_names(team)
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        first, second, *_ = (number for number, each in enumerate(names, 1) if each == name)
+        raise InputError(f"machines {first} and {second} are both named {show(name)}")
+    return team
+
+
+def machine_names(team: Iterable[Machine]) -> tuple[str, ...]:
+    """Each machine's name: the user's, else M1, M2, …"""  # noqa: D400
+    return tuple(machine.name or f"M{number}" for number, machine in enumerate(team, 1))

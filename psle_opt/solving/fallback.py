@@ -1,0 +1,74 @@
+"""What a task gets whose backend ended without a schedule or without a proof."""
+
+import math
+
+import numpy as np
+
+from psle_opt.core.errors import InfeasibleError, SolverError
+from psle_opt.solvers import BACKENDS
+from psle_opt.solvers.task import Task
+from psle_opt.solvers.team.bounds import plain_bound
+from psle_opt.solvers.team.feasibility import Undecided, conflict
+from psle_opt.solvers.team.problem import Plan, prepare, schedule_of
+
+GRACE_SECONDS = 2.0
+"""For a first plan that meets the side constraints, once the backend's time is up."""
+
+CONFLICT_SECONDS = 5.0
+"""For narrowing a conflict down."""
+
+MAX_LISTED = 10
+
+
+def fall_back(task: Task) -> None:
+    """Give a task that stopped early a plain schedule and bound.
+
+    Only side constraints can leave it without a schedule. `explain_absence` then says why.
+    """
+    instance = task.instance
+    if task.best is None and not instance.constraints:
+        in_turn = Plan.unsplit(np.arange(instance.n) % instance.m, instance.m)
+        task.offer(schedule_of(instance, in_turn))
+    elif task.best is None and task.bound < math.inf and not task.interrupted:
+        run = BACKENDS["lpt"].load()
+        plain = Task(instance, time_limit=GRACE_SECONDS)
+        run(plain)
+        task.best, task.bound = plain.best, max(task.bound, plain.bound)
+    if not task.is_proved:
+        task.prove(plain_bound(prepare(instance)[0]))
+
+
+def explain_absence(task: Task, backend: str, *, has_own_rows: bool) -> BaseException:
+    """The error for a task that has no schedule.
+
+    A model that ``has_own_rows`` can be infeasible though the instance's constraints are not.
+    """
+    if task.interrupted:
+        return KeyboardInterrupt()
+    if task.bound < math.inf:
+        return SolverError(
+            "the solver stopped before it found a schedule that meets the side constraints, "
+            "though there may be one; allow it more time"
+        )
+    instance = task.instance
+    try:
+        rules = conflict(Task(instance, time_limit=CONFLICT_SECONDS))
+    except Undecided:
+        rules = None if has_own_rows else instance.constraints
+    if rules is None and has_own_rows:
+        return InfeasibleError(
+            "the model is infeasible: no schedule meets all of its side constraints"
+        )
+    if rules is None:
+        return SolverError(
+            f"the {backend} backend finds no schedule, but the constraints allow one"
+        )
+    clauses = [instance.describe(rule) for rule in rules[:MAX_LISTED]]
+    if len(rules) > MAX_LISTED:
+        clauses.append(f"and {len(rules) - MAX_LISTED:,} more")
+    return InfeasibleError(
+        f"the side constraints are infeasible. With {instance.n:,} job{'s' * (instance.n > 1)} on "
+        f"{instance.m:,} machine{'s' * (instance.m > 1)}, no schedule meets "
+        f"{'all of these' if len(rules) > 1 else 'this'}: {'; '.join(clauses)}",
+        rules,
+    )
