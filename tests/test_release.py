@@ -93,7 +93,7 @@ def test_a_pickled_fit_gives_its_curve():
     fit = unpickled("fit")
     assert fit.curve.weights(4)[-1] == pytest.approx(0.5)
     assert fit.first_time == pytest.approx(10)
-    assert fit.learning_rate == pytest.approx(2**-0.5)
+    assert fit.a_interval == pytest.approx((-0.5, -0.5))
 
 
 @pytest.mark.parametrize("name", ["result", "schedule", "instance", "comparison", "fit", "jobs"])
