@@ -47,7 +47,7 @@ _CENTRAL = _script(
 _CYRILLIC = _script("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ", "(?<=[a-z])[а-яё]|[а-яё](?=[a-z])")
 _TURKISH = _script("çğıöşüâîû\u0307", r"(?<![aeıioöuü])ğ")
 # Of pages that read equally well, the earlier is taken.
-_WINDOWS_PAGES = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "cp1251": _CYRILLIC, "cp1254": _TURKISH}
+_WINDOWS_PAGES = {"cp1251": _CYRILLIC, "cp1252": _WESTERN, "cp1250": _CENTRAL, "cp1254": _TURKISH}
 _RARER_PAGES = {"iso8859-2": _CENTRAL, "cp850": _WESTERN, "cp852": _CENTRAL, "mac-roman": _WESTERN}
 _POLISH_SPELLING = re.compile(rb"cz|rz[aeiouy]|sz[ckt]|nazwa|zadani|operacj|zleceni", re.IGNORECASE)
 _MARK_IN_WORD = re.compile(rf"[^\W0-9][{_MARKS}][^\W0-9]")

@@ -152,7 +152,7 @@ def parse_times(
 
 
 def unit_of_times(cells: Sequence[Cell], units: Sequence[Unit | None] | None = None) -> Unit | None:
-    """The unit that `parse_times` gives its times in, if the cells or ``units`` name any."""
+    """The unit of what `parse_times` gives, if the cells or ``units`` name any."""
     first = interpret(cells[0])
     if first is None or (first.form == "bare" and units is None):
         return None
@@ -167,7 +167,7 @@ def unit_of_times(cells: Sequence[Cell], units: Sequence[Unit | None] | None = N
 def parse_listed_times(
     cells: Sequence[Cell], place: Place, settings: Settings, doubt: Doubt
 ) -> tuple[tuple[float, ...], Unit | None, Sequence[int]]:
-    """The times of a list, their unit, and the indices of the cells that ``skip_invalid`` left in."""
+    """The times of a list, their unit, and the indices of the cells that were not skipped."""
     kept: Sequence[int] = range(len(cells))
     if settings.skip_invalid:
         valid = list(map(is_time, cells))

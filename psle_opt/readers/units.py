@@ -1,6 +1,7 @@
 """Units of time, as people write them."""
 
 from typing import NamedTuple
+from unicodedata import normalize
 
 
 class Unit(NamedTuple):
@@ -35,4 +36,4 @@ DURATION_IN_PARTS = rf"(?:[0-9]++ ?(?:{UNITS})\.? )+[0-9]++ ?(?:{UNITS})\b"
 
 def unit_of(word: str) -> Unit | None:
     """The unit that a word spells, if any."""
-    return _BY_SPELLING.get(word.lower().removesuffix("."))
+    return _BY_SPELLING.get(normalize("NFKC", word).lower().removesuffix("."))

@@ -69,6 +69,7 @@ def test_every_unicode_encoding_is_read(encoding):
         ),
         ("Señal Støtte Pièce", "cp1252"),
         *((name, "cp1250") for name in ("Koń", "Gięcie", "Wiercić", "Kočka", "Dveře", "Sudură")),
+        ("Тело", "cp1251"),
         ("Taşıma", "cp1254"),
         ("Größe Señal", "cp850"),
         ("Cięcie żółć", "cp852"),
