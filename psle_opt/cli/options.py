@@ -16,7 +16,7 @@ from typing import Annotated, Any, BinaryIO, NamedTuple
 
 from typer import Argument, Option
 
-from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table
+from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table, Wright
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
@@ -178,6 +178,7 @@ class CurveKind(StrEnum):
     """The curves that have an exponent."""
 
     POWER = "power"
+    WRIGHT = "wright"
     DEJONG = "dejong"
     PLATEAU = "plateau"
 
@@ -232,10 +233,10 @@ class CurveOptions:
         return exponent
 
     def _shape(self, a: float) -> Curve:
-        if self.curve in (None, CurveKind.POWER):
+        if self.curve in (None, CurveKind.POWER, CurveKind.WRIGHT):
             if self.floor is not None:
                 raise InputError("--floor needs --curve dejong or --curve plateau")
-            return Power(a)
+            return Wright(a) if self.curve is CurveKind.WRIGHT else Power(a)
         if self.floor is None:
             raise InputError(f"--curve {self.curve} needs --floor, such as --floor 0.5")
         shape = DeJong if self.curve is CurveKind.DEJONG else Plateau

@@ -103,6 +103,46 @@ class Power(Curve):
 
 
 @dataclass(frozen=True)
+class Wright(Curve):
+    """w_r = r^(a+1) − (r−1)^(a+1), so that the mean of the first r weights is r^a."""
+
+    a: float
+    kind: ClassVar[str] = "wright"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "a", _exponent(self.a))
+        if self.a <= -1:
+            raise InputError(
+                f"a is {self.a:g}, but a cumulative-average curve needs a above -1 (a learning "
+                "rate above 50%), or every job after the first would take no time"
+            )
+
+    @classmethod
+    def from_rate(cls, rate: float) -> Self:
+        """The curve on which doubling the jobs done multiplies their mean time by ``rate``."""
+        return cls(Power.from_rate(rate).a)
+
+    def weights(self, count: int, skipped: int = 0) -> Floats:
+        if self.a == 0:
+            return np.ones(count)
+        r = np.arange(skipped + 1.0, skipped + count + 1.0)
+        with np.errstate(divide="ignore"):  # log(0) at position 1 gives the weight 1
+            share = -np.expm1((self.a + 1) * np.log1p(-1 / r))
+        # Where the curve is flatter than a float's precision, rounding could make it rise.
+        return np.minimum.accumulate(np.minimum(r**self.a * r * share, 1.0))
+
+    def weight(self, position: int) -> float:
+        if position == 1 or self.a == 0:
+            return 1.0
+        # As a share of r^(a+1): the plain difference would lose a digit for each digit of r.
+        share = -math.expm1((self.a + 1) * math.log1p(-1 / position))
+        return min(math.pow(position, self.a) * position * share, 1.0)
+
+    def exact_weight(self, position: int) -> Fraction:
+        return _exact_power(self.a, position)  # the one whole a is 0, where both curves are flat
+
+
+@dataclass(frozen=True)
 class _Floored(Curve):
     a: float
     floor: float
@@ -195,7 +235,7 @@ def as_curve(a: object) -> Curve:
 
 def curve_from_dict(data: object) -> Curve:
     """The curve that `Curve.to_dict` wrote."""
-    kinds: dict[str, Any] = {curve.kind: curve for curve in (Power, DeJong, Plateau, Table)}
+    kinds: dict[str, Any] = {each.kind: each for each in (Power, Wright, DeJong, Plateau, Table)}
     if not isinstance(data, Mapping) or str(data.get("kind")) not in kinds:
         raise InputError(f"the curve is {show(data)}; its kind must be one of {', '.join(kinds)}")
     fields = {key: value for key, value in data.items() if key != "kind"}
