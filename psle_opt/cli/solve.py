@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -24,8 +23,8 @@ from psle_opt.core.errors import InputError, Interrupted
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import show
-from psle_opt.display.figures import check_picture, save_picture
-from psle_opt.display.gantt import plot_gantt
+from psle_opt.display.figures import check_picture
+from psle_opt.display.gantt import save_gantt
 from psle_opt.display.progress import on_terminal
 from psle_opt.display.report import ASCII, BLOCKS, report
 from psle_opt.readers.plans import read_plan
@@ -66,7 +65,7 @@ class Outputs:
         finally:
             console.emit(self._text(result))
         if self.plot is not None:
-            save_picture(partial(plot_gantt, result), self.plot)
+            save_gantt(result, self.plot)
 
     def _text(self, result: Result) -> str:
         if self.as_json:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-_SIZE = (10.0, 3.4)
+_WIDTH, _HEIGHT = 10.0, 3.4  # inches
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -26,12 +26,12 @@ def new_figure(width: float, height: float) -> Figure:
     return made
 
 
-def new_axes(ax: Axes | None) -> Axes:
+def new_axes(ax: Axes | None, height: float = _HEIGHT) -> Axes:
     """The given axes, or those of a new pyplot figure."""
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot")
-    made: Axes = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
+    made: Axes = pyplot.subplots(figsize=(_WIDTH, height), layout="constrained")[1]
     return made
 
 
@@ -42,10 +42,10 @@ def check_picture(path: StrPath) -> None:
     require("matplotlib.figure", "plot")
 
 
-def save_picture(draw: Callable[[Axes], object], path: StrPath) -> None:
+def save_picture(draw: Callable[[Axes], object], path: StrPath, height: float = _HEIGHT) -> None:
     """Draw on new axes and save them atomically. It needs no display and opens no window."""
     check_picture(path)
-    picture = new_figure(*_SIZE)
+    picture = new_figure(_WIDTH, height)
     draw(picture.subplots())
     with (
         atomic_path(path) as draft,

@@ -1,67 +1,114 @@
 """A result as plain text for a terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from itertools import chain, islice
 
 import numpy as np
 from rich.cells import cell_len
 
+from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
+from psle_opt.files.text import printable
+from psle_opt.results import tables
 from psle_opt.results.result import Result
-from psle_opt.results.summary import HEADINGS, MAX_ROWS, figure, machine_rows, summary
+from psle_opt.results.summary import NAME_WIDTH, counted, figure, pace_text, summary
 
-# Odd positions, even positions, the split job, idle time.
+# Odd positions, even positions, a split job, idle time.
 BLOCKS, ASCII = "█▓░ ", "#=/ "
+_LANE_NAME_WIDTH = 20
+_MIN_CELLS = 20
 
 
 def report(result: Result, width: int = 80, marks: str = BLOCKS, shorten: bool = True) -> str:
-    """The summary, a Gantt bar of ``width`` characters, and a table for each machine."""
-    schedule = result.schedule
-    tables = [machine_rows(schedule, machine, MAX_ROWS if shorten else None) for machine in (1, 2)]
-    rows = [HEADINGS, *tables[0], *tables[1]]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    sections = [facts(summary(result)), gantt_bar(schedule, width, marks)]
-    for machine, table in enumerate(tables, 1):
-        lines = [_line(row, widths) for row in (HEADINGS, *table)] if table else ["  no jobs"]
-        sections.append("\n".join([f"Machine {machine}", *lines]))
-    if len(rows) - 1 < len(schedule.columns.job):
+    """The summary, a Gantt bar of ``width`` characters, the splits, and each machine's table."""
+    schedule, limit = result.schedule, tables.MAX_MACHINES if shorten else None
+    sections = [facts(summary(result)), gantt_bar(schedule, width, marks, limit)]
+    if len(schedule.splits) > 1:
+        splits = tables.split_table(schedule)
+        lines = table(splits.headings, splits.texts(limit), {"split job", "first on", "last on"})
+        sections.append("\n".join(["Splits", *lines]))
+    return "\n\n".join(sections + _machine_sections(schedule, shorten))
+
+
+def _machine_sections(schedule: Schedule, shorten: bool) -> list[str]:
+    instance = schedule.instance
+    limits = (tables.MAX_MACHINES, tables.row_limit(instance)) if shorten else (None, None)
+    first, hidden, last = tables.abridged(range(1, instance.m + 1), limits[0])
+    machines, parts = [*first, *last], tables.part_kinds(schedule)
+    lanes = [tables.machine_rows(schedule, machine, limits[1], parts) for machine in machines]
+    heading, *body = table(tables.HEADINGS, list(chain(*lanes)), {"job"})
+    lines, sections = iter(body), []
+    for machine, lane in zip(machines, lanes, strict=True):
+        listed = [heading, *islice(lines, len(lane))] if lane else ["  no jobs"]
+        sections.append("\n".join([_title(instance, machine), *listed]))
+    if hidden:
+        sections.insert(len(first), f"... ({counted(hidden, 'more machine')})")
+    if hidden or len(body) < len(schedule.columns.job):
         sections.append("--all prints every row, and --out PLAN.csv saves them.")
-    return "\n\n".join(sections)
+    return sections
+
+
+def _title(instance: Instance, machine: int) -> str:
+    name, pace = instance.machines[machine - 1].name, pace_text(instance, machine)
+    title = f"Machine {machine}" + (f": {printable(name, NAME_WIDTH)}" if name else "")
+    return f"{title} ({pace})" if pace else title
 
 
 def facts(values: Mapping[str, str]) -> str:
     """Labels and values in two columns."""
     width = max(map(len, values))
-    return "\n".join(f"{label:<{width}}  {value}" for label, value in values.items())
+    return "\n".join(
+        f"{label:<{width}}  " + value.replace("\n", "\n" + " " * (width + 2))
+        for label, value in values.items()
+    )
 
 
-def _line(row: Sequence[str], widths: Sequence[int]) -> str:
-    cells = []
-    for heading, cell, width in zip(HEADINGS, row, widths, strict=True):
-        padding = " " * (width - cell_len(cell))
-        cells.append(cell + padding if heading == "job" else padding + cell)
-    return ("  " + "  ".join(cells)).rstrip()
+def table(
+    headings: Sequence[str], rows: Sequence[Sequence[str]], left: Container[str] = ()
+) -> list[str]:
+    """The headings and rows as indented lines. Columns align right, but those named in ``left``."""
+    widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        cells = []
+        for heading, cell, width in zip(headings, row, widths, strict=True):
+            padding = " " * (width - cell_len(cell))
+            cells.append(cell + padding if heading in left else padding + cell)
+        return ("  " + "  ".join(cells)).rstrip()
+
+    return [line(row) for row in (headings, *rows)]
 
 
-def gantt_bar(schedule: Schedule, width: int, marks: str = BLOCKS) -> str:
-    """Two lanes in which the shade changes from job to job, over a time axis."""
-    cells = max(width - 5, 20)
-    lanes = [f"M{machine} |{_lane(schedule, machine, cells, marks)}|" for machine in (1, 2)]
-    legend = "" if schedule.split_job is None else f"{marks[2]} split job"
+def gantt_bar(schedule: Schedule, width: int, marks: str = BLOCKS, limit: int | None = None) -> str:
+    """A lane for each machine, up to ``limit``, whose shade changes from job to job."""
+    instance, parts = schedule.instance, tables.part_kinds(schedule)
+    first, hidden, last = tables.abridged(range(1, instance.m + 1), limit)
+    names = {i: printable(instance.machine_name(i), _LANE_NAME_WIDTH) for i in (*first, *last)}
+    margin = max(map(cell_len, names.values())) + 1
+    cells = max(width - margin - 2, _MIN_CELLS)
+    lanes = [
+        f"{name}{' ' * (margin - cell_len(name))}|{_lane(schedule, machine, parts, cells, marks)}|"
+        for machine, name in names.items()
+    ]
+    if hidden:
+        lanes.insert(len(first), f"{'...':<{margin}} {tables.more(hidden)}")
+    legend = f"{marks[2]} split job" if schedule.splits else ""
     end = figure(schedule.makespan)
-    return "\n".join([*lanes, f"   0{legend:^{max(cells + 1 - len(end), 1)}}{end}"])
+    return "\n".join([*lanes, f"{' ' * margin}0{legend:^{max(cells + 1 - len(end), 1)}}{end}"])
 
 
-def _lane(schedule: Schedule, machine: int, cells: int, marks: str) -> str:
-    on = schedule.columns.machine == machine
-    job, start, end = schedule.columns.job[on], schedule.columns.start[on], schedule.columns.end[on]
-    if not on.any():
+def _lane(schedule: Schedule, machine: int, parts: Container[int], cells: int, marks: str) -> str:
+    span = schedule.spans[machine - 1]
+    start, end = schedule.columns.start[span], schedule.columns.end[span]
+    if not len(start):
         return marks[3] * cells
     moments = (np.arange(cells) + 0.5) * (schedule.makespan / cells)
     piece = np.minimum(np.searchsorted(end, moments), len(end) - 1)
     mark = np.cumsum(np.diff(piece, prepend=piece[0]) > 0) % 2
-    mark[job[piece] == schedule.split_job] = 2
+    split = [i for i in (0, len(end) - 1) if span.start + i in parts]
+    mark[np.isin(piece, split)] = 2
     mark[(moments < start[piece]) | (moments > end[piece])] = 3
-    if schedule.split_job is not None:  # a part thinner than one character still shows
-        middle = (start + end)[-1 if machine == 1 else 0] / 2
+    for i in split:  # a part thinner than one character still shows
+        middle = (start[i] + end[i]) / 2
         mark[min(int(middle / schedule.makespan * cells), cells - 1)] = 2
     return "".join(marks[kind] for kind in mark)

@@ -1,29 +1,55 @@
-"""A result as a notebook shows it."""
+"""A result as HTML tables, for a notebook and for the page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
+from psle_opt.files.text import printable
+from psle_opt.results import tables
 from psle_opt.results.record import Record
-from psle_opt.results.summary import HEADINGS, MAX_ROWS, machine_rows, summary
+from psle_opt.results.summary import NAME_WIDTH, summary
 
 
 def result_html(result: Record) -> str:
-    """The summary and the plan as two HTML tables."""
-    facts = "".join(
-        f'<tr><th>{label}</th><td style="text-align: left">{escape(value)}</td></tr>'
-        for label, value in summary(result).items()
-    )
-    plan = "".join(
-        _row("td", (f"M{machine}", *row))
-        for machine in (1, 2)
-        for row in machine_rows(result.schedule, machine, MAX_ROWS)
-    )
+    """The summary, the team, its splits and the plan, with long tables shortened."""
+    schedule = result.schedule
+    overviews = [] if tables.is_bare_pair(result.instance) else [tables.team_table(schedule)]
+    overviews += [tables.split_table(schedule)] if len(schedule.splits) > 1 else []
+    shown = [table_html(each.headings, each.texts(tables.MAX_MACHINES)) for each in overviews]
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'  # or a name with $ is typeset as maths
-        f"<table>{facts}</table>"
-        f"<table><thead>{_row('th', ('machine', *HEADINGS))}</thead><tbody>{plan}</tbody></table>"
-        "</div>"
+        f"{summary_html(result)}{''.join(shown)}{_plan_html(result)}</div>"
     )
+
+
+def summary_html(result: Record) -> str:
+    """The headline facts as a table."""
+    cells = {label: escape(text).replace("\n", "<br>") for label, text in summary(result).items()}
+    rows = "".join(
+        f'<tr><th>{label}</th><td style="text-align: left">{cell}</td></tr>'
+        for label, cell in cells.items()
+    )
+    return f"<table>{rows}</table>"
+
+
+def table_html(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table of plain text."""
+    body = "".join(_row("td", row) for row in rows)
+    return f"<table><thead>{_row('th', headings)}</thead><tbody>{body}</tbody></table>"
+
+
+def _plan_html(result: Record) -> str:
+    instance = result.instance
+
+    def rows(machines: Sequence[int]) -> list[Sequence[str]]:
+        return [
+            (printable(instance.machine_name(machine), NAME_WIDTH), *row)
+            for machine in machines
+            for row in tables.machine_rows(result.schedule, machine, tables.row_limit(instance))
+        ]
+
+    first, hidden, last = tables.abridged(range(1, instance.m + 1), tables.MAX_MACHINES)
+    gap = [(tables.more(hidden), *[""] * len(tables.HEADINGS))] if hidden else []
+    return table_html(("machine", *tables.HEADINGS), [*rows(first), *gap, *rows(last)])
 
 
 def _row(tag: str, cells: Iterable[str]) -> str:

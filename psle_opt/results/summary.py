@@ -1,23 +1,43 @@
-"""What the terminal and the notebook both show of a result."""
+"""A result's headline facts in words, which every form of output shares."""
 
+import math
 import re
 
-import numpy as np
-
+from psle_opt.core.curves import Curve
 from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.files.text import printable
 from psle_opt.results.record import Record
 
-HEADINGS = ("position", "job", "amount", "start", "end")
 NAME_WIDTH = 40
-MAX_ROWS = 20
+_MAX_LISTED = 5  # constraints or split jobs; the rest are only counted
+_LINE_WIDTH = 100
 _EXACT_UP_TO_JOBS = 100
 
 
 def figure(value: float, digits: int = 8) -> str:
     """A number to so many significant digits, with no exponent at everyday sizes."""
     return f"{value:.0f}" if 10**digits - 1 <= value < 1e15 else f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 job" or "1,200 jobs"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def curve_text(curve: Curve) -> str:
+    """A curve with its numbers rounded."""
+    return printable(re.sub(r"\d\.\d{9,}(?![\de])", lambda x: figure(float(x[0])), str(curve)), 60)
+
+
+def pace_text(instance: Instance, machine: int) -> str:
+    """How a machine differs from a default one. It is empty if it does not."""
+    curve, experience, speed = instance.paces[machine - 1]
+    traits = [f"speed {figure(speed)}"] if speed != 1 else []
+    traits += [curve_text(curve)] if curve != instance.curve else []
+    traits += [f"experience {experience:,}"] if experience else []
+    return ", ".join(traits)
 
 
 def makespan_text(schedule: Schedule) -> str:
@@ -35,47 +55,78 @@ def makespan_text(schedule: Schedule) -> str:
     return f"{text} = {exact}" if is_same else text
 
 
+def title(instance: Instance) -> str:
+    """The heading of a plan that is handed out."""
+    return f"Plan for {counted(instance.n, 'job')} on {counted(instance.m, 'machine')}"
+
+
 def summary(result: Record) -> dict[str, str]:
-    """The headline facts, by label."""
-    instance = result.instance
-    rule = "thesis rule" if instance.min_part is None else f"min_part {instance.min_part:g}"
-    curve = re.sub(r"\d\.\d{9,}(?![\de])", lambda x: figure(float(x[0])), str(instance.curve))
+    """The headline facts, by label. A fact may have several lines."""
+    instance, schedule = result.instance, result.schedule
     passed = [name for name, check in result.checks.items() if check.get("status") == "passed"]
-    return {
-        "Makespan": makespan_text(result.schedule),
+    facts = {
+        "Makespan": makespan_text(schedule),
         "Status": "optimal (proven)" if result.status == "optimal" else "feasible (not proven)",
         "Lower bound": f"{figure(result.lower_bound)} (gap {result.gap:.1e})",
-        "Split job": _split_text(result.schedule),
-        "Problem": f"{instance.n:,} job{'s' * (instance.n > 1)}, {printable(curve, 60)}, {rule}",
+        "Split jobs" if len(schedule.splits) > 1 else "Split job": _split_text(schedule),
+        "Problem": _problem_text(instance),
+        "Machines": _ends_text(schedule) if instance.m > 2 else "",
+        "Constraints": _constraints_text(instance),
         "Backend": f"{printable(result.backend)}, {result.runtime:.3f} s",
         "Checked by": printable(", ".join(passed)) or "nothing",
     }
+    return {label: text for label, text in facts.items() if text}
+
+
+def _short(name: str) -> str:
+    return printable(name, NAME_WIDTH)
+
+
+def _problem_text(instance: Instance) -> str:
+    size, rule = counted(instance.n, "job"), "thesis rule"
+    if not instance.is_pair:
+        size, rule = f"{size} on {counted(instance.m, 'machine')}", "no splits"
+    if instance.min_part is not None:
+        rule = f"min_part {instance.min_part:g}"
+    return f"{size}, {curve_text(instance.curve)}, {rule}"
 
 
 def _split_text(schedule: Schedule) -> str:
-    job, head = schedule.split_job, schedule.head
-    if job is None or head is None:
-        return "none"
-    name, time = printable(schedule.instance.name(job), NAME_WIDTH), schedule.instance.times[job]
+    instance, splits = schedule.instance, schedule.splits
+    if not splits:
+        are_off = math.isinf(instance.delta) and instance.m > 1 and not instance.is_pair
+        return (
+            "none (splits are off; --min-part D allows parts of at least D)" if are_off else "none"
+        )
+    names = [_short(instance.name(split.job)) for split in splits[:_MAX_LISTED]]
+    if len(splits) > 1:
+        return f"{len(splits):,}: {', '.join(names)}{', ...' * (len(splits) > len(names))}"
+    (split,) = splits
+    first, last = (_short(instance.machine_name(i)) for i in split.link[1:])
     return (
-        f"{name}: {figure(head, 6)} first on M2, {figure(time - head)} last on M1 "
-        f"(x = {schedule.split_fraction:.8g})"
+        f"{names[0]}: {figure(split.head, 6)} first on {first}, "
+        f"{figure(split.tail)} last on {last} (x = {schedule.split_fraction:.8g})"
     )
 
 
-def machine_rows(schedule: Schedule, machine: int, limit: int | None) -> list[tuple[str, ...]]:
-    """One machine's table under `HEADINGS`. Past ``limit`` rows, one row stands for the middle."""
-    pieces = np.flatnonzero(schedule.columns.machine == machine).tolist()
-    if limit is None or len(pieces) <= limit:
-        return [_row(schedule, piece) for piece in pieces]
-    half = limit // 2 - 2
-    first, last = ([_row(schedule, i) for i in part] for part in (pieces[:half], pieces[-half:]))
-    return [*first, ("...", f"({len(pieces) - 2 * half:,} more)", "", "", ""), *last]
+def _ends_text(schedule: Schedule) -> str:
+    """How evenly a team ends, which a shortened list of machines would not show."""
+    ends = {
+        name: float(schedule.columns.end[span.stop - 1])
+        for name, span in zip(schedule.instance.machine_names, schedule.spans, strict=True)
+        if span.start < span.stop
+    }
+    first, last = (pick(ends, key=ends.__getitem__) for pick in (min, max))
+    earliest, latest = figure(ends[first]), figure(ends[last])
+    text = f"end from {earliest} ({_short(first)}) to {latest} ({_short(last)})"
+    if earliest == latest:
+        text = f"end at {latest}"
+    empty = schedule.instance.m - len(ends)
+    return f"{text}; {empty:,} with no jobs" if empty else text
 
 
-def _row(schedule: Schedule, piece: int) -> tuple[str, ...]:
-    job, machine, position, *numbers = (column[piece].item() for column in schedule.columns)
-    name = printable(schedule.instance.name(job), NAME_WIDTH)
-    if job == schedule.split_job:
-        name += " (tail)" if machine == 1 else " (head)"
-    return str(position), name, *map(figure, numbers)
+def _constraints_text(instance: Instance) -> str:
+    listed = instance.constraints[:_MAX_LISTED]
+    lines = [printable(instance.describe(rule), _LINE_WIDTH) for rule in listed]
+    rest = len(instance.constraints) - len(listed)
+    return "\n".join([*lines, f"and {rest:,} more"] if rest else lines)
