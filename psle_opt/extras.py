@@ -5,7 +5,11 @@ from types import ModuleType
 
 from psle_opt.core.errors import MissingExtraError
 
-_REQUIREMENTS = {"plot": "matplotlib", "xlsx": "python-calamine", "dask": "dask[distributed]"}
+_REQUIREMENTS = {
+    "plot": "matplotlib plotly",
+    "xlsx": "python-calamine xlrd xlsxwriter",
+    "dask": '"dask[distributed]"',
+}
 
 
 def require(module: str, extra: str) -> ModuleType:
@@ -15,5 +19,5 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f'this needs the "{extra}" extra. Install it with: pip install '
-            f'"{_REQUIREMENTS[extra]}" (or, in a checkout of psle_opt: pip install ".[{extra}]")'
+            f'{_REQUIREMENTS[extra]} (or, in a checkout of psle_opt: pip install ".[{extra}]")'
         ) from error

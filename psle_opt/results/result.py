@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from psle_opt.files.writing import StrPath
+from psle_opt.results.formats import save_result
 from psle_opt.results.html import result_html
 from psle_opt.results.record import Record
-from psle_opt.results.saving import result_to_dict, save_result
+from psle_opt.results.saving import result_to_dict
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +32,7 @@ class Result(Record):
         return result_to_dict(self)
 
     def save(self, path: StrPath) -> None:
-        """Write the result atomically: as CSV if ``path`` ends in .csv, else as JSON."""
+        """Write the result atomically, by the suffix: as .csv, .xlsx or .html, else as JSON."""
         save_result(self, path)
 
     def _repr_html_(self) -> str:

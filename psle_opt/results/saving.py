@@ -1,11 +1,10 @@
-"""Results as versioned JSON, and plans as CSV."""
+"""Results as versioned JSON."""
 
-import csv
 import json
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from psle_opt.core.curves import Curve, Power
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.team import PAIR
-from psle_opt.files.text import guard_formula, printable
-from psle_opt.files.writing import StrPath, atomic_path
 from psle_opt.results.record import Record
 
 FORMAT = 2
@@ -44,10 +41,10 @@ def _all_but_the_schedule(result: Record) -> dict[str, Any]:
 
 
 def _pieces(schedule: Schedule) -> Iterator[dict[str, Any]]:
-    return (dict(zip(PIECE_FIELDS, row, strict=True)) for row in _piece_rows(schedule))
+    return (dict(zip(PIECE_FIELDS, row, strict=True)) for row in piece_rows(schedule))
 
 
-def _piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
+def piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
     """Each piece as its values of `PIECE_FIELDS`."""
     job, *rest = (column.tolist() for column in schedule.columns)
     return zip(job, map(schedule.instance.name, job), *rest, strict=True)
@@ -110,26 +107,10 @@ def json_lines(result: Record, ascii_only: bool = False) -> Iterator[str]:
     yield "}"
 
 
-def save_result(result: Record, path: StrPath) -> None:
-    """Write a result atomically: its pieces as CSV if ``path`` ends in .csv, else all as JSON."""
-    as_csv = Path(path).suffix.lower() == ".csv"
-    encoding = "utf-8-sig" if as_csv else "utf-8"  # Excel needs the mark to see UTF-8
-    with (
-        atomic_path(path) as draft,
-        draft.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
-    ):
-        if as_csv:
-            _write_csv(result.schedule, file)
-        else:
-            file.writelines(f"{line}\n" for line in json_lines(result))
-
-
-def _write_csv(schedule: Schedule, file: TextIO) -> None:
-    # Names are always quoted: a spreadsheet set to semicolons would split a bare "a;=1+1".
-    file.write(",".join(PIECE_FIELDS) + "\r\n")
-    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(
-        (job, guard_formula(printable(name)), *rest) for job, name, *rest in _piece_rows(schedule)
-    )
+def write_json(result: Record, path: Path) -> None:
+    """Write the whole result."""
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        file.writelines(f"{line}\n" for line in json_lines(result))
 
 
 def derived_fields(result: Record) -> dict[str, Any]:

@@ -1,0 +1,193 @@
+"""What stands where in a workbook."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import Any
+
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Instance
+from psle_opt.core.schedule import Schedule
+from psle_opt.extras import require
+from psle_opt.files.text import printable
+from psle_opt.results import tables
+from psle_opt.results.record import Record
+from psle_opt.results.saving import PIECE_FIELDS, piece_rows
+from psle_opt.results.summary import counted, figure, pace_text, summary, title
+from psle_opt.results.tables import Value
+from psle_opt.results.workbook.problem import PROBLEM_SHEET, problem_cells
+from psle_opt.results.workbook.sheets import MAX_TEXT, Sheet, Styles, sheet_names, width_for
+
+SUMMARY_SHEET, PLAN_SHEET = "Summary", "Plan"
+MAX_ROWS = 1_048_576  # Excel's limit
+MAX_MACHINE_SHEETS = 1_000  # Excel is limited only by memory, but crawls long before that
+# Streaming rows to disk saves memory but holds a file open for each sheet, and macOS allows 256.
+_MAX_STREAMED_SHEETS = 200
+_TITLE_ROWS = 4  # above the first job on a machine's sheet
+_HOW_TO_MOVE = (
+    f"Change its machine on the sheet {PLAN_SHEET}, and its position if you wish.",
+    "A position of 2.5 goes between 2 and 3. Leave the times as they are, and save.",
+    "Then run: psle-opt verify FILE.xlsx --retime",
+    "The machines' sheets are copies for printing. A change there is not read.",
+)
+
+
+def _xlsxwriter() -> ModuleType:
+    return require("xlsxwriter", "xlsx")
+
+
+def check_workbook(instance: Instance) -> None:
+    """Raise if a plan for the instance may not fit in a workbook, or XlsxWriter is missing."""
+    rows = instance.n + instance.m - 1 + _TITLE_ROWS
+    instead = "save the plan as .csv or .html instead"
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"the plan may need {rows:,} rows, but a sheet in Excel has {MAX_ROWS:,}; {instead}"
+        )
+    if instance.m > MAX_MACHINE_SHEETS:
+        raise InputError(
+            f"a workbook has a sheet for each machine, and {instance.m:,} are too many sheets "
+            f"for Excel (the limit is {MAX_MACHINE_SHEETS:,}); {instead}"
+        )
+    _xlsxwriter()
+
+
+def write_workbook(result: Record, path: Path) -> None:
+    """Write a summary, the whole plan, a list for each machine, and the problem."""
+    library = _xlsxwriter()
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        streamed = result.instance.m <= _MAX_STREAMED_SHEETS
+        book = library.Workbook(path, {"constant_memory": streamed, "tmpdir": scratch})
+        _Layout(book, result).write()
+        try:
+            book.close()
+        except library.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # the OSError inside, which the caller explains
+
+
+def _machine_cells(instance: Instance) -> Sequence[Value]:
+    """What the plan calls each machine: its name, if names exist and can be told apart."""
+    names = [printable(name) for name in instance.machine_names]
+    distinct = {" ".join(name.split()).casefold() for name in names if len(name) <= MAX_TEXT}
+    is_named = any(machine.name for machine in instance.machines)
+    return names if is_named and len(distinct) == instance.m else range(1, instance.m + 1)
+
+
+def _handovers(schedule: Schedule) -> dict[int, str]:
+    """By piece, what the machine that runs a part of a split job needs to know."""
+    name, notes = schedule.instance.machine_name, {}
+    for split, (head, tail) in zip(schedule.splits, tables.split_pieces(schedule), strict=True):
+        notes[head] = f"head: hand over to {name(split.tail_machine)}"
+        notes[tail] = f"tail: take over from {name(split.head_machine)}"
+    return notes
+
+
+class _Layout:
+    def __init__(self, book: Any, result: Record) -> None:
+        self.book, self.result = book, result
+        self.instance, self.schedule = result.instance, result.schedule
+        self.styles, self.parts = Styles(book, self.schedule), tables.part_kinds(self.schedule)
+        self.handovers = _handovers(self.schedule)
+        self.pieces = list(piece_rows(self.schedule))
+        self.job_width = width_for(name for _, name, *_ in self.pieces)
+        self.machine_width = width_for(self.instance.machine_names)
+        self.time_widths = [self.styles.time_width] * 3
+        fixed = (SUMMARY_SHEET, PLAN_SHEET, PROBLEM_SHEET)
+        self.sheet_names = sheet_names(self.instance.machine_names, fixed)
+
+    def write(self) -> None:
+        self.book.set_properties({"title": title(self.instance)})
+        self.write_plan(machine_list=self.write_summary())
+        for machine in range(1, self.instance.m + 1):
+            self.write_machine(machine)
+        hidden = self.book.add_worksheet(PROBLEM_SHEET)
+        for row, text in enumerate(problem_cells(self.instance)):
+            hidden.write_string(row, 0, text)
+        hidden.hide()
+
+    def write_summary(self) -> str:
+        """Write the facts, the team and the splits. Return the range of the machines' names."""
+        team, splits = tables.team_table(self.schedule), tables.split_table(self.schedule)
+        first_width = width_for((str(row[0]) for row in team.rows + splits.rows), 16)
+        curve_width = width_for(str(row[2]) for row in team.rows + splits.rows)
+        time, name = self.styles.time_width, self.machine_width
+        widths = [first_width, time, curve_width, max(time, 14), name, time, time, name]
+        sheet = Sheet(self.book, SUMMARY_SHEET, self.styles, widths)
+        sheet.cells.set_landscape()
+        sheet.add_line(title(self.instance), self.styles.title)
+        sheet.freeze()
+        for label, lines in self.facts().items():
+            sheet.row += label in ("Makespan", "To move a job")
+            sheet.put(0, label, self.styles.label)
+            for line in lines:
+                sheet.put(1, line, self.styles.percent if label == "Gap" else self.styles.fact)
+                sheet.row += 1
+
+        sheet.row += 1
+        sheet.add_headings((*team.headings, "sheet"), (*team.rows[0], ""))
+        machine_list = f"={SUMMARY_SHEET}!$A${sheet.row + 1}:$A${sheet.row + self.instance.m}"
+        for row, sheet_name in zip(team.rows, self.sheet_names, strict=True):
+            link = "internal:'{}'!A1".format(sheet_name.replace("'", "''"))
+            sheet.cells.write_url(sheet.row, len(row), link, self.styles.link, sheet_name)
+            sheet.add(row, self.styles.plain, general={team.headings.index("speed")})
+        if splits.rows:
+            sheet.row += 1
+            sheet.add_headings(splits.headings, splits.rows[0])
+            for row in splits.rows:
+                sheet.add(row, self.styles.split)
+        return machine_list
+
+    def facts(self) -> dict[str, Sequence[Value]]:
+        """The summary's lines by label, with its figures as numbers."""
+        result = self.result
+        numbers: dict[str, Sequence[Value]] = {
+            "Makespan": [result.makespan],
+            "Lower bound": [result.lower_bound],
+            "Gap": [result.gap],
+        }
+        words = {k: text.split("\n") for k, text in summary(result).items() if k not in numbers}
+        return {**numbers, **words, "To move a job": _HOW_TO_MOVE}
+
+    def write_plan(self, machine_list: str) -> None:
+        """Write every piece. This is the sheet that is read back."""
+        machines = _machine_cells(self.instance)
+        widths = [10, self.job_width, max(self.machine_width, 13), 13, *self.time_widths, 10]
+        sheet = Sheet(self.book, PLAN_SHEET, self.styles, widths)
+        headings = (*PIECE_FIELDS, "part")
+        sheet.cells.set_row(0, 32)  # two lines high, so that the filter buttons hide no heading
+        sheet.add_headings(headings, (0, "", machines[0], 1, 0.0, 0.0, 0.0, ""))
+        sheet.freeze()
+        for piece, (job, name, machine, *rest) in enumerate(self.pieces):
+            row = job, name, machines[machine - 1], *rest, self.parts.get(piece, "")
+            sheet.add(row, self.style_of(piece))
+        last, column = len(self.pieces), headings.index("machine")
+        sheet.cells.autofilter(0, 0, last, len(headings) - 1)
+        choices: dict[str, Any] = {"validate": "list", "source": machine_list}
+        if isinstance(machines, range):
+            choices = {"validate": "integer", "criteria": "between", "minimum": 1}
+            choices["maximum"] = self.instance.m
+        hint = {"input_title": "To move this job", "input_message": "\n".join(_HOW_TO_MOVE[::2])}
+        sheet.cells.data_validation(1, column, last, column, choices | hint)
+
+    def write_machine(self, machine: int) -> None:
+        """Write one machine's list, to print and hand out."""
+        span, notes = self.schedule.spans[machine - 1], self.handovers
+        widths = [11, self.job_width, *self.time_widths, 32 if notes else 14]
+        sheet = Sheet(self.book, self.sheet_names[machine - 1], self.styles, widths)
+        sheet.add_line(self.instance.machine_name(machine), self.styles.title)
+        load = "no jobs"
+        if count := span.stop - span.start:
+            end = figure(self.schedule.columns.end[span.stop - 1], 6)
+            load = f"{counted(count, 'job')}, ending at {end}"
+        about = "; ".join(filter(None, [load, pace_text(self.instance, machine)]))
+        sheet.add_line(about, self.styles.fact)
+        sheet.add_line(f"For printing. Move jobs on the sheet {PLAN_SHEET}.", self.styles.note)
+        sheet.add_headings((*tables.HEADINGS, "note"), (1, "", 0.0, 0.0, 0.0, ""))
+        sheet.freeze()
+        for piece in range(span.start, span.stop):
+            _, name, _, position, *times = self.pieces[piece]
+            sheet.add((position, name, *times, notes.get(piece, "")), self.style_of(piece))
+
+    def style_of(self, piece: int) -> dict[type, Any]:
+        return self.styles.split if piece in self.parts else self.styles.plain

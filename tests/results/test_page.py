@@ -1,0 +1,117 @@
+"""The page in a real browser. With PSLE_REQUIRE_BROWSER set, the lack of one is a failure."""
+
+import os
+import shutil
+from importlib.util import find_spec
+
+import pytest
+
+from tests.results.plans import chain, renamed, trio
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+ODD_JOBS = ["</script><b>x", "<img src=x onerror=alert(1)>", "<!--<script>", "&lt;", "%{x}", "$x$"]
+ODD_MACHINES = ["<a href='x'>y</a>", "<br>", "$title"]
+BARS = "#chart .barlayer .trace"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None or find_spec("playwright") is None:
+        give_up = pytest.fail if os.environ.get("PSLE_REQUIRE_BROWSER") else pytest.skip
+        give_up(f"the page is not tested: that needs playwright, and {BROWSERS[0]} on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a result's page. The test fails if that logs, asks or fetches anything."""
+    page, path, events = browser.new_page(), tmp_path / "plan.html", []
+    page.set_viewport_size({"width": 1400, "height": 1100})
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: events.append(what))
+    page.on("request", lambda request: events.append(request.url))
+
+    def open_page(result):
+        result.save(path)
+        page.goto(path.as_uri())
+        page.wait_for_selector(f"{BARS} .point")
+        return page
+
+    yield open_page
+    page.close()
+    assert events == [path.as_uri()]
+
+
+def expect(locator):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    return expect(locator)
+
+
+def hover(page, label):
+    """The tooltip of the bar with this label."""
+    box = page.locator(f"{BARS} text").get_by_text(label, exact=True).first.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=2)
+    return page.locator("#chart .hovertext")
+
+
+def listed(page):
+    return page.locator("#pieces tbody td:first-child").all_text_contents()
+
+
+def test_the_page_draws_and_answers_to_hovering_searching_and_zooming(opened):
+    result = trio()
+    page = opened(result)
+    assert f"{result.makespan:.8g}" in page.inner_text("#summary")
+    assert page.locator(".ytick").all_text_contents() == ["Line A", "Line B", "Trainee"]
+    assert page.locator(f"{BARS} .point").count() == len(listed(page)) == 8
+    assert page.locator("#chart .scatterlayer .js-line").count() == 2
+    expect(hover(page, "Pump")).to_contain_text("PumpLine A, position 1")
+    expect(hover(page, "Gearbox")).to_contain_text("its head is on Line B")
+
+    page.fill("#search", " FRÁ")
+    assert listed(page) == ["Frame (tail)", "Frame (head)"]
+    expect(page.locator(f"{BARS} .point")).to_have_count(8 + 2)
+    page.fill("#search", "trainee")
+    assert listed(page) == ["Frame (head)", "Valve", "Panel"]
+    page.fill("#search", "(")
+    assert (listed(page), page.inner_text("#found")[:6]) == ([], "No job")
+
+    box = page.locator("#chart .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 10, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 60, box["y"] + 50, steps=3)
+    page.mouse.up()
+    expect(page.locator(f"{BARS} .point")).to_have_count(3)
+    page.click("#reset")
+    expect(page.locator(f"{BARS} .point")).to_have_count(8)
+
+
+def test_names_stay_text(opened):
+    page = opened(renamed(ODD_JOBS, ODD_MACHINES))
+    assert page.locator(".ytick").all_text_contents() == ODD_MACHINES
+    assert set(page.locator(f"{BARS} text").all_text_contents()) == set(ODD_JOBS)
+    for name in ODD_JOBS:
+        expect(hover(page, name)).to_contain_text(name)
+    page.fill("#search", "</script>")
+    assert listed(page) == [ODD_JOBS[0]]
+    assert ODD_JOBS[0] in page.inner_text("#found")
+    assert ODD_JOBS[1] in page.inner_text("#summary")
+    assert page.locator("b, img, a[href], a[*|href]").count() == 0
+
+
+def test_ten_thousand_jobs_draw_as_few_bars_and_any_one_can_be_found(opened):
+    result = chain(10_000, 40)
+    page = opened(result)
+    assert page.locator(f"{BARS} .point").count() < 2000
+    assert len(listed(page)) == 200
+    page.fill("#search", "J777")
+    assert listed(page)[0] == "J777"
+    page.press("#search", "Enter")
+    (piece,) = (q for q in result.schedule.pieces if q.name == "J777")
+    expect(hover(page, "J777")).to_contain_text(f"J777M{piece.machine}, position {piece.position}")
