@@ -15,6 +15,9 @@ class _Pauses(threading.local):
 
 _pauses = _Pauses()
 
+last_pause = 0.0
+"""When any thread last began a step of compiling or loading a kernel."""
+
 
 def now() -> float:
     """Seconds on this thread's clock."""
@@ -28,8 +31,10 @@ def is_paused() -> bool:
 
 def pause() -> None:
     """Stop this thread's clock until the matching `resume`."""
+    global last_pause
+    last_pause = perf_counter()
     if _pauses.depth == 0:
-        _pauses.since = perf_counter()
+        _pauses.since = last_pause
     _pauses.depth += 1
 
 

@@ -11,7 +11,7 @@ from itertools import combinations
 from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
-from psle_opt.comparison.runs import FAILED, SOLVED, Run
+from psle_opt.comparison.runs import FAILED, SKIPPED, SOLVED, Run
 from psle_opt.files.text import printable
 from psle_opt.solving.crosscheck import contradiction
 
@@ -22,7 +22,7 @@ SHIFT = 0.01
 
 
 class Summary(NamedTuple):
-    """One backend's figures. Skipped runs enter none but ``skipped``.
+    """One backend's figures. Skipped and infeasible runs enter none but ``skipped``.
 
     ``time`` is the shifted geometric mean, with a failed run at its time limit. A gap is proven.
     An error is the share by which a makespan exceeds the best of any run on its instance.
@@ -65,11 +65,17 @@ class Findings:
 
     @cached_property
     def disagreements(self) -> tuple[str, ...]:
-        """Each invalid schedule, and each schedule that is shorter than another run's bound."""
+        """Each invalid schedule, and each schedule that another run's proof rules out."""
         found = [
             f"{_place(run)}: {run.backend} gave an {run.message}"
             for run in self.runs
             if run.status == "invalid"
+        ]
+        found += [
+            f"{_place(run)}: {run.backend} finds the constraints infeasible, "
+            f"but {self._solved[run.problem][0].backend} has a schedule"
+            for run in self.runs
+            if run.status == "infeasible" and run.problem in self._solved
         ]
         for runs in self._solved.values():
             claims = (_Claim(r.backend, r.n, r.makespan or 0, r.lower_bound or 0) for r in runs)
@@ -100,7 +106,7 @@ class Findings:
             name,
             runs=len(runs),
             proved=count_proved(runs),
-            skipped=sum(run.status == "skipped" for run in runs),
+            skipped=sum(run.status in SKIPPED for run in runs),
             failed=sum(run.status in FAILED for run in runs),
             time=mean_time(runs, SHIFT),
             mean_gap=fmean(gaps) if gaps else None,
@@ -130,7 +136,9 @@ def count_proved(runs: Iterable[Run]) -> int:
 def mean_time(runs: Iterable[Run], shift: float = 0.0) -> float | None:
     """The shifted geometric mean time, with a failed run at its time limit."""
     times = (run.time_limit if run.status in FAILED else run.runtime for run in runs)
-    logs = [math.log(max(time + shift, 1e-7)) for time in times if time is not None]
+    logs = [
+        math.log(max(time + shift, 1e-7)) for time in times if time is not None and time < math.inf
+    ]
     return math.exp(fmean(logs)) - shift if logs else None
 
 
@@ -145,7 +153,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], numbers: bool = 
 
 
 def _place(run: Run) -> str:
-    return f"{run.instance}, {run.curve}"
+    return f"{run.instance}, {run.curve}" + f", m={run.machines}" * (run.machines != 2)
 
 
 def _cells(row: Summary) -> list[object]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,8 +11,10 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from psle_opt.comparison.runs import Run
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import Instance, Learning, Times
+from psle_opt.core.instance import Duration, Instance, Learning, Times
+from psle_opt.core.team import Machine
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.files.writing import StrPath
@@ -75,25 +78,37 @@ def listed(values: Any) -> list[Any]:
     return list(values) if several else [values]
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What turns job times into instances: one for each curve."""
+
+    curves: Sequence[Learning]
+    min_part: Duration | None
+    machines: Sequence[Machine]
+    constraints: Sequence[Constraint] | None
+
+    def instance(self, name: object, p: Times, a: Learning, source: object = None) -> Case:
+        """One case. What ``source`` stores, as a file may, stands in for a missing argument."""
+        part = getattr(source, "min_part", None) if self.min_part is None else self.min_part
+        rules = getattr(source, "constraints", ()) if self.constraints is None else self.constraints
+        with naming(show(name)):
+            return str(name), Instance.of(p, a, part, machines=self.machines, constraints=rules)
+
+
 def named_cases(
-    instances: Iterable[tuple[object, Times | Instance]],
-    curves: Sequence[Learning],
-    min_part: float | None,
+    instances: Iterable[tuple[object, Times | Instance]], setting: Setting
 ) -> Iterator[Case]:
-    """Each list of times under each curve. What a file stores stands in for a missing argument."""
+    """Each list of times under each curve, and each `Instance` as it is."""
     for name, p in instances:
         if isinstance(p, Instance):
             yield str(name), p
             continue
         stored = getattr(p, "a", None)
-        if not curves and stored is None:
+        if not setting.curves and stored is None:
             raise InputError(f"give the learning exponent a for {show(name)}")
-        part = getattr(p, "min_part", None) if min_part is None else min_part
         times = listed(p) if isinstance(p, Iterator) else p
-        for a in curves or listed(stored):
-            with naming(show(name)):
-                instance = Instance.of(times, a, part)
-            yield str(name), instance
+        for a in setting.curves or listed(stored):
+            yield setting.instance(name, times, a, p)
 
 
 def file_times(files: Iterable[StrPath]) -> Iterator[tuple[str, Times]]:
@@ -105,16 +120,15 @@ def family_cases(
     families: Sequence[str],
     sizes: Sequence[int],
     seeds: Sequence[int],
-    curves: Sequence[Learning],
-    min_part: float | None,
+    setting: Setting,
 ) -> Iterator[Case]:
     """An instance for every size, family, curve and seed."""
     if bool(families) != bool(sizes):
         raise InputError("families and sizes go together; give both or neither")
-    if families and not curves:
+    if families and not setting.curves:
         raise InputError("give the learning exponent a for the families")
-    for n, family, a, seed in product(sizes, families, curves, seeds):
-        yield f"{family} n={n} seed={seed}", Instance.of(generate(family, n, seed, a), a, min_part)
+    for n, family, a, seed in product(sizes, families, setting.curves, seeds):
+        yield setting.instance(f"{family} n={n} seed={seed}", generate(family, n, seed, a), a)
 
 
 def plan_trials(
@@ -135,11 +149,26 @@ def plan_trials(
     trials = []
     for contender, ((name, problem), instance) in product(contenders, unique.items()):
         facts = name, problem, instance.n, str(instance.curve), instance.min_part
-        blank = Run(contender.label, *facts, time_limit, threads, status="")
+        # No limit and an infinite one differ only for a team or constraints.
+        limit = None if time_limit == math.inf and instance.is_plain else time_limit
+        blank = Run(
+            contender.label,
+            *facts,
+            limit,
+            threads,
+            status="",
+            machines=instance.m,
+            constraints=len(instance.constraints),
+            is_plain=instance.is_plain,
+        )
         trials.append(Trial(contender, instance, blank, grace))
     return trials
 
 
 def _digest(instance: Instance) -> str:
-    rule = json.dumps([instance.curve.to_dict(), instance.min_part], sort_keys=True, default=str)
+    facts: list[object] = [instance.curve.to_dict(), instance.min_part]
+    if not instance.is_plain:  # the others keep the digests that format 1 has saved
+        facts.append([(curve.to_dict(), *rest) for curve, *rest in instance.paces])
+        facts.append(sorted(json.dumps(vars(rule)) for rule in instance.constraints))
+    rule = json.dumps(facts, sort_keys=True, default=str)
     return hashlib.sha256(rule.encode() + instance.times.astype("<f8").tobytes()).hexdigest()[:16]

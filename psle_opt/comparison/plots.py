@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 from psle_opt.comparison.findings import Findings, grouped, mean_time
-from psle_opt.comparison.runs import Run
+from psle_opt.comparison.runs import SKIPPED, Run
 from psle_opt.display.figures import check_picture, new_figure
 from psle_opt.files.text import printable
 from psle_opt.files.writing import StrPath, atomic_path
@@ -47,7 +47,7 @@ def _styled(comparison: Findings) -> Iterator[tuple[list[Run], dict[str, Any]]]:
         label = printable(name).replace("$", r"\$")
         line = "-" if _is_exact(runs[0]) else "--"
         style = {"label": label, "color": f"C{colour}", "marker": marker, "linestyle": line}
-        yield [run for run in runs if run.status != "skipped"], style
+        yield [run for run in runs if run.status not in SKIPPED], style
 
 
 def _is_exact(run: Run) -> bool:

@@ -18,11 +18,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from psle_opt.comparison.plan import Contender, Trial
 from psle_opt.comparison.runs import FAILED, Run
-from psle_opt.comparison.worker import Outcome, measure, warm_up
+from psle_opt.comparison.worker import COMPILING, Outcome, WarmUp, measure, warm_up
 from psle_opt.core.errors import InputError
 from psle_opt.versions import environment
 
@@ -36,7 +36,7 @@ class Worker:
 
     def __init__(self, contender: Contender) -> None:
         self.contender = contender
-        self._is_warm = False
+        self._warm_for: list[WarmUp] = []
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _COMMAND],
@@ -56,13 +56,14 @@ class Worker:
 
     def run(self, trial: Trial) -> Outcome:
         """The trial's outcome. Raises `InputError` if the backend refuses its options."""
-        if not self._is_warm:
-            outcome = self._ask(warm_up, self.contender, _WARM_UP_SECONDS)
+        kind = WarmUp(self.contender, trial.instance.is_pair, bool(trial.instance.constraints))
+        if kind not in self._warm_for:
+            outcome = self._ask(warm_up, kind, _WARM_UP_SECONDS)
             if outcome.get("status") == "skipped":
                 raise InputError(f"{self.contender.label}: {outcome['message']}")
             if outcome and not self.is_alive:
                 return outcome
-            self._is_warm = True
+            self._warm_for.append(kind)
         limit = trial.blank.time_limit
         return self._ask(measure, trial, None if limit is None else limit + trial.grace)
 
@@ -76,13 +77,19 @@ class Worker:
             late.set()
             self.kill()
 
-        timer = threading.Timer(min(threading.TIMEOUT_MAX, limit or float("inf")), expire)
-        timer.daemon = True
-        timer.start()
+        def start_timer() -> threading.Timer:
+            timer = threading.Timer(min(threading.TIMEOUT_MAX, limit or float("inf")), expire)
+            timer.daemon = True
+            timer.start()
+            return timer
+
+        timer = start_timer()
         try:
             pickle.dump((function, about), requests)
             requests.flush()
-            outcome: Outcome = pickle.load(answers)
+            while (outcome := pickle.load(answers)) == COMPILING:
+                timer.cancel()
+                timer = start_timer()
         except (OSError, EOFError, pickle.UnpicklingError):
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(1)
@@ -92,7 +99,7 @@ class Worker:
             return {"status": "crashed", "message": self._cause_of_death()}
         finally:
             timer.cancel()
-        return outcome
+        return cast(Outcome, outcome)
 
     def _cause_of_death(self) -> str:
         code = self._process.returncode

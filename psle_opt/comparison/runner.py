@@ -1,6 +1,5 @@
 """`compare`."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
@@ -9,9 +8,11 @@ from psle_opt.comparison.cluster import run_on_cluster
 from psle_opt.comparison.processes import run_locally
 from psle_opt.comparison.result import Comparison
 from psle_opt.comparison.runs import Run, appending
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import Instance, Learning, Times
-from psle_opt.core.values import real, show, whole
+from psle_opt.core.instance import Duration, Instance, Learning, Times
+from psle_opt.core.team import Team, as_team
+from psle_opt.core.values import seconds, show, whole
 from psle_opt.files.writing import StrPath
 
 
@@ -24,8 +25,10 @@ def compare(
     seeds: int | Iterable[int] = 5,
     files: Iterable[StrPath] = (),
     instances: Mapping[str, Times | Instance] | None = None,
-    min_part: float | None = None,
-    time_limit: float | None = 60.0,
+    machines: Team = 2,
+    min_part: Duration | None = None,
+    constraints: Iterable[Constraint] | None = None,
+    time_limit: Duration | None = 60.0,
     grace: float = 15.0,
     threads: int | None = None,
     out: StrPath | None = None,
@@ -48,9 +51,9 @@ def compare(
     files
         Files that `psle_opt.read` understands.
     instances
-        Job times by the instance's name.
-    min_part, time_limit, threads
-        As for `psle_opt.solve`.
+        Job times by the instance's name. An `Instance` keeps its own curve, team and rules.
+    machines, min_part, constraints, time_limit, threads
+        As for `psle_opt.solve`. A backend that takes no team or no constraints is skipped.
     grace
         A run still going this many seconds past its time limit is killed as an overrun.
     out
@@ -69,29 +72,29 @@ def compare(
     """
     if instances is not None and not isinstance(instances, Mapping):
         raise InputError(f"instances is {show(instances)}; give a dict from name to times")
-    curves = [] if a is None else plan.listed(a)
+    setting = plan.Setting(
+        [] if a is None else plan.listed(a),
+        min_part,
+        as_team(machines),
+        None if constraints is None else plan.listed(constraints),
+    )
     named = [*plan.file_times(plan.listed(files)), *(instances or {}).items()]
     chosen = seeds if isinstance(seeds, Iterable) else range(whole(seeds, "seeds", 1, 10**6))
     random = plan.listed(families), plan.listed(sizes), list(chosen)
     trials = plan.plan_trials(
         plan.listed(backends),
-        [*plan.named_cases(named, curves, min_part), *plan.family_cases(*random, curves, min_part)],
-        _time_limit(time_limit),
+        [*plan.named_cases(named, setting), *plan.family_cases(*random, setting)],
+        None if time_limit is None else _positive(time_limit, "time_limit"),
         None if threads is None else whole(threads, "threads", 1, 1024),
         _positive(grace, "grace"),
     )
     return _carry_out(trials, out, whole(workers, "workers", 1, 1024), scheduler, display)
 
 
-def _positive(seconds: object, what: str) -> float:
-    if (number := real(seconds, what)) <= 0:
-        raise InputError(f"{what} is {show(seconds)}; it must be positive")
+def _positive(duration: object, what: str) -> float:
+    if (number := seconds(duration, what)) <= 0:
+        raise InputError(f"{what} is {show(duration)}; it must be positive")
     return number
-
-
-def _time_limit(seconds: float | None) -> float | None:
-    limit = math.inf if seconds is None else _positive(seconds, "time_limit")
-    return None if limit == math.inf else limit
 
 
 def _carry_out(

@@ -1,7 +1,8 @@
 """The record of one run, and the JSON Lines file that holds such records.
 
-Every line has ``"format": 1`` and a ``kind``. An ``environment`` line describes the software and
-the hardware once, and each ``run`` line names its environment by ``id``.
+Every line has a ``format`` and a ``kind``. An ``environment`` line describes the software and the
+hardware once, and each ``run`` line names its environment by ``id``. A line has format 1 unless
+it is for a team or for side constraints.
 """
 
 import hashlib
@@ -18,10 +19,12 @@ from typing import Any, BinaryIO
 from psle_opt.core.errors import InputError
 from psle_opt.files.writing import StrPath, explained
 
-FORMAT = 1
+FORMAT = 2
 SOLVED = ("optimal", "feasible")
-FAILED = ("crashed", "overrun", "invalid")
+FAILED = ("crashed", "overrun", "invalid", "unsolved")
+SKIPPED = ("skipped", "infeasible")
 
+_TEAM_FIELDS = ("machines", "constraints")
 _LINE_START = b'{"format": '
 _LOCKED_BYTE = 2**31 - 2  # Windows lets nobody read a locked byte, so it lies past the end
 
@@ -35,15 +38,20 @@ class Run:
     backend
         The backend's name with its options, such as ``milp:formulation=baseline``.
     instance, problem
-        The instance's name, and a digest of its times, curve and split rule.
+        The instance's name, and a digest of its times, curve, split rule, team and constraints.
     status
         ``optimal`` or ``feasible`` as in a result. Otherwise ``skipped`` (the backend refused the
-        instance), ``crashed``, ``overrun`` or ``invalid`` (its schedule failed verification),
+        instance), ``crashed``, ``overrun``, ``invalid`` (its schedule failed verification),
+        ``infeasible`` (the constraints conflict) or ``unsolved`` (no schedule met them in time),
         with a ``message``.
     runtime
         Seconds, without imports, compilation or checks.
     peak_memory
         The most bytes that the worker process held during the run, its libraries included.
+    machines, constraints
+        How many machines and side constraints the instance has.
+    is_plain
+        Whether it has two default machines and no side constraints.
     """
 
     backend: str
@@ -63,6 +71,9 @@ class Run:
     message: str | None = None
     stats: dict[str, Any] = field(default_factory=dict, hash=False)
     environment: dict[str, str] = field(default_factory=dict, hash=False, repr=False)
+    machines: int = 2
+    constraints: int = 0
+    is_plain: bool = field(default=True, repr=False)
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -126,14 +137,17 @@ def _environment_id(environment: dict[str, str]) -> str:
 def _encode(run: Run, described: set[str]) -> bytes:
     """The run's line, after its environment's if that is not among ``described``."""
     name = _environment_id(run.environment)
-    record = {key: value for key, value in vars(run).items() if value is not None}
+    record = {
+        key: "inf" if value == math.inf else value
+        for key, value in vars(run).items()
+        if value is not None and key != "is_plain" and not (run.is_plain and key in _TEAM_FIELDS)
+    }
     records = [{"kind": "run", **record, "environment": name}]
-    if run.min_part == math.inf:
-        records[0]["min_part"] = "inf"
     if name not in described:
         described.add(name)
         records.insert(0, {"kind": "environment", "id": name, "environment": run.environment})
-    lines = (json.dumps({"format": FORMAT, **each}, allow_nan=False) + "\n" for each in records)
+    form = 1 if run.is_plain else FORMAT
+    lines = (json.dumps({"format": form, **each}, allow_nan=False) + "\n" for each in records)
     return "".join(lines).encode()
 
 
@@ -162,15 +176,21 @@ def _is_unfinished(line: bytes) -> bool:
 
 
 def _decode(record: dict[str, Any], environments: dict[str, dict[str, str]]) -> Run | None:
-    if record["format"] != FORMAT:
-        raise InputError(f"its format is {record['format']!r}, and this version reads {FORMAT}")
+    form = record["format"]
+    if form not in (1, FORMAT):
+        raise InputError(f"its format is {form!r}, and this version reads 1 and {FORMAT}")
     if record["kind"] == "environment":
         environments[record["id"]] = dict(record["environment"])
         return None
     values: dict[str, Any] = {each.name: record.get(each.name) for each in fields(Run)}
+    values["is_plain"] = form == 1
+    for name in _TEAM_FIELDS:
+        if form == 1:
+            del values[name]
+        elif name not in record:
+            raise InputError(f"its format is {form}, but it does not count the {name}")
     values["environment"] = environments[record["environment"]]
-    if values["min_part"] == "inf":
-        values["min_part"] = math.inf
+    values |= {name: math.inf for name in ("min_part", "time_limit") if values[name] == "inf"}
     return _checked(Run(**values))
 
 
@@ -180,7 +200,7 @@ def _checked(run: Run) -> Run:
         value = getattr(run, each.name)
         if not (isinstance(value, kind) or (type(value) is int and isinstance(0.0, kind))):
             raise InputError(f"the run's {each.name} is missing or of the wrong type")
-    if run.status not in (*SOLVED, *FAILED, "skipped"):
+    if run.status not in (*SOLVED, *FAILED, *SKIPPED):
         raise InputError(f"the run's status {run.status!r} is unknown")
     if run.status in SOLVED and (not run.makespan or None in (run.lower_bound, run.runtime)):
         raise InputError("the run lacks its makespan, lower_bound or runtime")

@@ -7,16 +7,33 @@ import pickle
 import queue
 import sys
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from psle_opt.comparison.plan import Contender, Trial
-from psle_opt.core.errors import InputError, VerificationError
-from psle_opt.solvers import BACKENDS
+from psle_opt.core.constraints import forbid_split
+from psle_opt.core.errors import InfeasibleError, InputError, UnsolvedError, VerificationError
+from psle_opt.solvers import BACKENDS, clock
 from psle_opt.solving.api import solve
 
 Outcome = dict[str, Any]
+
+COMPILING = "compiling"
+"""Sent in between the answers while kernels compile, which is no overrun."""
+
+_NOTICE_SECONDS = 0.2
+
+
+class WarmUp(NamedTuple):
+    """A contender, and the kind of instance that it is about to get."""
+
+    contender: Contender
+    is_pair: bool
+    is_constrained: bool
 
 
 def serve() -> None:
@@ -28,18 +45,38 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(stream, requests), daemon=True).start()
+    sending = threading.Lock()
+
+    def send(message: object) -> None:
+        with sending:
+            pickle.dump(message, answers)
+            answers.flush()
+
+    threading.Thread(target=_tell_of_compiling, args=(send,), daemon=True).start()
     while True:
         function, argument = requests.get()
         try:
             outcome = function(argument)
+        except InfeasibleError as error:
+            outcome = {"status": "infeasible", "message": str(error)}
+        except UnsolvedError as error:
+            outcome = {"status": "unsolved", "message": str(error)}
         except InputError as error:
             outcome = {"status": "skipped", "message": str(error)}
         except VerificationError as error:
             outcome = {"status": "invalid", "message": str(error)}
         except Exception as error:
             outcome = {"status": "crashed", "message": f"{type(error).__name__}: {error}"}
-        pickle.dump(outcome, answers)
-        answers.flush()
+        send(outcome)
+
+
+def _tell_of_compiling(send: Callable[[object], None]) -> None:
+    told = clock.last_pause
+    while True:
+        time.sleep(_NOTICE_SECONDS)
+        if clock.last_pause != told:
+            told = clock.last_pause
+            send(COMPILING)
 
 
 def _listen(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:
@@ -53,14 +90,25 @@ def _listen(stream: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:
         os._exit(1)
 
 
-def warm_up(contender: Contender) -> Outcome:
+def warm_up(kind: WarmUp) -> Outcome:
     """Import and compile the backend, and have it check its options."""
-    name, options = contender.backend.name, contender.options
-    BACKENDS[name] = contender.backend  # it may be the user's own
+    backend = kind.contender.backend
+    BACKENDS[backend.name] = backend  # it may be the user's own
+    takes_teams = backend.teams is not None
+    attempt = partial(
+        solve,
+        a=-1,
+        backend=backend.name,
+        machines=3 if takes_teams and not kind.is_pair else 2,
+        constraints=[forbid_split(0)] if takes_teams and kind.is_constrained else [],
+        time_limit=1,
+        check=False,
+        options=kind.contender.options,
+    )
     try:
-        solve([3, 4, 6, 2, 6, 9, 7], -1, name, time_limit=1, check=False, options=options)
+        attempt([3, 4, 6, 2, 6, 9, 7])
     except InputError:  # every backend takes one job, so a second refusal is about the options
-        solve([1], -1, name, time_limit=1, check=False, options=options)
+        attempt([1])
     return {}
 
 
@@ -72,7 +120,9 @@ def measure(trial: Trial) -> Outcome:
         trial.instance.times,
         trial.instance.curve,
         trial.contender.backend.name,
+        machines=trial.instance.machines,
         min_part=trial.instance.min_part,
+        constraints=trial.instance.constraints,
         time_limit=trial.blank.time_limit,
         threads=trial.blank.threads,
         check=False,

@@ -20,6 +20,10 @@ class SolverError(PsleError):
     """A solver failed, or found no schedule that meets the side constraints."""
 
 
+class UnsolvedError(SolverError):
+    """Time ran out before any schedule met the side constraints, though there may be one."""
+
+
 class InfeasibleError(InputError, SolverError):
     """No schedule meets the side constraints. ``conflict`` is a small set that clashes."""
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from psle_opt.core.errors import InfeasibleError, SolverError
+from psle_opt.core.errors import InfeasibleError, SolverError, UnsolvedError
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task
 from psle_opt.solvers.team.bounds import plain_bound
@@ -46,7 +46,7 @@ def explain_absence(task: Task, backend: str, *, has_own_rows: bool) -> BaseExce
     if task.interrupted:
         return KeyboardInterrupt()
     if task.bound < math.inf:
-        return SolverError(
+        return UnsolvedError(
             "the solver stopped before it found a schedule that meets the side constraints, "
             "though there may be one; allow it more time"
         )

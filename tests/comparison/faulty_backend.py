@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from psle_opt.core.timing import time_ranked
-from psle_opt.solvers import Backend
+from psle_opt.solvers import Backend, clock
 
 ROW = Backend("faulty", __name__, "fails on demand", options=("fault", "pid_file"))
 
@@ -29,6 +29,11 @@ def run(task):
         schedule = replace(
             schedule, columns=schedule.columns._replace(end=schedule.columns.end / 2)
         )
+    if fault == "compile":
+        for _ in range(25):
+            clock.pause()
+            time.sleep(0.1)
+            clock.resume()
     if fault == "stdin":
         task.stats["stdin_is_null"] = os.path.samestat(os.fstat(0), os.stat(os.devnull))
     if fault == "hog":

@@ -1,6 +1,7 @@
 """Comparisons with real worker processes."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -12,9 +13,10 @@ from pathlib import Path
 import pytest
 
 import psle_opt
-from psle_opt import InputError, solve
+from psle_opt import InputError, Machine, solve
 from psle_opt.cli import main
 from psle_opt.comparison import compare, load_comparison
+from psle_opt.constraints import keep_apart, only_on
 from psle_opt.generators import generate
 from psle_opt.solvers import BACKENDS
 from tests.cases import ROOT
@@ -104,6 +106,40 @@ def test_a_worker_does_not_wait_on_standard_input():
     # On Windows, that would block the loading of a solver's library.
     [run] = compare("faulty:fault=stdin", -1, instances={"four": JOBS["four"]}).runs
     assert run.stats["stdin_is_null"]
+
+
+def test_compiling_is_no_overrun():
+    [run] = compare(
+        "faulty:fault=compile", -1, instances={"four": JOBS["four"]}, time_limit=0.1, grace=2
+    ).runs
+    assert run.status == "feasible"
+
+
+def test_a_team_with_constraints_is_saved_in_format_2_beside_format_1(tmp_path):
+    out, jobs = tmp_path / "runs.jsonl", {"five": JOBS["five"]}
+    team = [Machine("Line A", speed=2), Machine(), Machine(experience=3)]
+    rules = {"machines": team, "constraints": [only_on(4, 2), keep_apart(0, 1)]}
+    plain = compare(["enum"], -1, instances=jobs, out=out)
+    ruled = compare(["enum", "h2"], -1, instances=jobs, out=out, time_limit=math.inf, **rules)
+    enum, h2 = ruled.runs
+    assert enum.makespan == solve(JOBS["five"], -1, "enum", check=False, **rules).makespan
+    assert (enum.machines, enum.constraints, enum.time_limit) == (3, 2, math.inf)
+    assert (h2.status, "takes no team" in h2.message) == ("skipped", True)
+    lines = [json.loads(line) for line in out.read_text().splitlines()]
+    assert [(line["format"], line.get("machines")) for line in lines[1:]] == [
+        (1, None),
+        (2, 3),
+        (2, 3),
+    ]
+    assert load_comparison(out).runs == plain.runs + ruled.runs
+    assert (
+        compare(["enum", "h2"], -1, instances=jobs, out=out, time_limit=math.inf, **rules) == ruled
+    )
+
+
+def test_constraints_that_conflict_are_recorded():
+    [run] = compare("lpt", -1, instances={"x": [1, 2, 3]}, constraints=[keep_apart(0, 1, 2)]).runs
+    assert (run.status, "different machines" in run.message) == ("infeasible", True)
 
 
 def test_a_bad_option_value_is_bad_input():

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from psle_opt import InputError
+from psle_opt import InputError, Instance, Machine
 from psle_opt.cli import main
 from psle_opt.comparison import Comparison, Run, compare, load_comparison
+from psle_opt.comparison.plan import plan_trials
 from psle_opt.comparison.plots import profile_ratios
 from psle_opt.comparison.runs import appending
+from psle_opt.constraints import only_on
 from tests.cases import DATA
 
 FORMAT_1 = DATA / "runs-format-1.jsonl"
@@ -58,10 +60,11 @@ def test_a_file_cut_at_any_byte_is_mended(tmp_path):
         (b"\xff\xfe\x00", "line 1: it is not"),
         (b'{"format": 1, "makespan": 3}', "line 1: it is not"),
         (b'{"format": 2, "kind": "run"}\n', "format is 2"),
+        (b'{"format": 3, "kind": "run"}\n', "format is 3, and this version reads 1 and 2"),
         (FORMAT_1.read_bytes().replace(b'"n": 40', b'"n": "40"'), "line 3: the run's n"),
         (FORMAT_1.read_bytes().replace(b'"makespan"', b'"span"'), "line 2: the run lacks"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_another_file_is_refused_and_left_alone(tmp_path, content, message):
     out = tmp_path / "other"
@@ -101,6 +104,27 @@ def test_only_a_schedule_below_a_bound_is_a_disagreement():
     assert Comparison((run("bnb"), weak, run("enum", "y", makespan=20.0))).disagreements == ()
     [message] = Comparison((run("bnb"), replace(weak, makespan=9.9999))).disagreements
     assert "h1 has a schedule of makespan 9.9999" in message
+
+
+def test_a_schedule_contradicts_a_claim_that_there_is_none():
+    denial = run("milp", status="infeasible")
+    assert Comparison((denial, run("lpt", status="unsolved"))).disagreements == ()
+    [message] = Comparison((denial, run("bnb"))).disagreements
+    assert "milp finds the constraints infeasible, but bnb has a schedule" in message
+
+
+def test_instances_differ_by_team_and_constraints_but_not_by_names():
+    def problem(**settings):
+        case = "x", Instance.of([1, 2, 3], -1, **settings)
+        return plan_trials(["enum"], [case], None, None, 1)[0].blank.problem
+
+    rules = [only_on(0, 1), only_on(1, 2)]
+    assert problem() == problem(machines=[Machine("Line A"), Machine("Line B")])
+    assert problem(constraints=rules) == problem(constraints=rules[::-1])
+    odd = [Machine(speed=2), Machine(experience=1), Machine(curve=-0.5), Machine(max_jobs=1)]
+    problems = [problem(machines=[Machine(), machine]) for machine in odd]
+    problems += [problem(), problem(machines=3), problem(constraints=rules[:1])]
+    assert len(set(problems)) == 7
 
 
 def test_the_profile_has_exact_backends_and_proofs_only():
