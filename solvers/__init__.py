@@ -83,7 +83,7 @@ def _baseline(name: str, module: str, summary: str) -> Backend:
 BACKENDS = {
     backend.name: backend
     for backend in (
-        _search("bnb", ".bnb.exact", "fast exact branch and bound"),
+        _search("bnb", ".bnb.exact", "fast exact branch and bound", teams=".team.search:run_bnb"),
         _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",)),
         _model("milp", ".milp", "MILP model", 200, options=("formulation", "solver")),
         Backend(
@@ -102,7 +102,13 @@ BACKENDS = {
         Backend("equal", ".thesis.equal", "Algorithm 5.1, for equal times"),
         _heuristic("h1", ".thesis.h1", "Algorithm 7.1, jobs dealt in turn"),
         _heuristic("h2", ".thesis.h2", "Algorithm 7.2, jobs to the lighter machine"),
-        _search("h3", ".bnb.heuristic", "heuristic with a proven bound", exact=False),
+        _search(
+            "h3",
+            ".bnb.heuristic",
+            "heuristic with a proven bound",
+            exact=False,
+            teams=".team.search:run_h3",
+        ),
         _baseline("lpt", ".team.lists:run_lpt", "longest job next, to where it ends first"),
         _baseline("spt", ".team.lists:run_spt", "shortest job next, to where it ends first"),
     )

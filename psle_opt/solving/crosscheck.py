@@ -30,6 +30,7 @@ _REFERENCES = (
 _TEAM_REFERENCES = (
     _Reference("lpt", 0.1, 200_000),
     _Reference("spt", 0.1, 200_000),
+    _Reference("bnb", 0.5, 100_000),
     _Reference("enum", 0.3, 20),
 )
 _MAX_TEAM_PLANS = 3_000_000  # what enum times in its share of the second

@@ -1,10 +1,103 @@
-"""The ``bnb`` and ``h3`` backends for teams."""
+"""``bnb``, ``h3`` and the lower bound for teams: engines that take turns on one best plan.
+
+Work is counted, not timed, so that a search is reproducible. A unit is about a nanosecond.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
 
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.team.annealing import Annealing
 from psle_opt.solvers.team.bounds import plain_bound
+from psle_opt.solvers.team.filling import Filling, count_shapes, is_fillable
+from psle_opt.solvers.team.lists import deal
+from psle_opt.solvers.team.plans import Incumbent
 from psle_opt.solvers.team.problem import prepare
+
+DEFAULT_WORK = 10_000_000_000
+"""For ``bnb`` when the user gives no time limit: about ten seconds."""
+
+H3_WORK, H3_JOB_WORK = 100_000_000, 5_000
+"""For ``h3``, and more for each job."""
+
+HEAD_START, HEAD_START_JOB_WORK = 2_000_000, 200_000
+"""For annealing alone, and more for each job, so that the exact engines begin with a good plan."""
+
+FEW_SHAPES = 10**10
+"""Below this many shapes times jobs, all shapes can be listed within seconds or minutes."""
+
+PUBLISH_JOB_WORK = 2_000
+"""The work between two timings of the best plan, for each job, which keeps them to a tenth."""
+
+
+class Engine(Protocol):
+    """One way to better the plan or the bound."""
+
+    @property
+    def bound(self) -> float:
+        """No schedule is shorter than this, rounding included."""
+
+    @property
+    def work(self) -> int:
+        """The work done so far."""
+
+    def step(self) -> bool:
+        """Do some milliseconds of work. False if there is nothing left to do."""
+
+
+@dataclass
+class _Turn:
+    """An engine, and its share of the work once ``head_start`` is used up."""
+
+    engine: Engine
+    share: float
+    head_start: int = 0
+
+
+def run_bnb(task: Task) -> None:
+    """Search until the best plan is proved, time is up or, with no limit, the work is done."""
+    task.on_slow = None
+    _search(task, math.inf if task.is_limit_given else DEFAULT_WORK)
+
+
+def run_h3(task: Task) -> None:
+    """Begin the search of ``bnb``, on a budget that is linear in n."""
+    task.on_slow = None
+    _search(task, H3_WORK + H3_JOB_WORK * task.instance.n)
 
 
 def team_bound(task: Task) -> float:
-    """A lower bound."""
+    """A lower bound on the task's instance."""
     return plain_bound(prepare(task.instance)[0])
+
+
+def _search(task: Task, budget: float) -> None:
+    best, n = Incumbent(task), task.instance.n
+    task.prove(best.safe(plain_bound(best.problem)))
+    deal(best, longest_first=True)
+    if task.bound == math.inf:
+        return
+    if not task.should_stop():
+        deal(best, longest_first=False)
+    best.publish()
+
+    turns = [_Turn(Annealing(best), 1.0, HEAD_START + HEAD_START_JOB_WORK * min(n, 100))]
+    filling = Filling(best) if is_fillable(best.problem) else None
+    if filling is not None:
+        turns.append(_Turn(filling, 4.0 if count_shapes(best) * n < FEW_SHAPES else 0.05))
+    work = published = 0
+    while turns and work < budget and not task.should_stop():
+        if task.bound >= best.makespan * (1 - task.gap):
+            break
+        turn = min(turns, key=lambda turn: (turn.engine.work - turn.head_start) / turn.share)
+        before = turn.engine.work
+        if not turn.engine.step():
+            turns.remove(turn)
+        work += turn.engine.work - before
+        task.prove(turn.engine.bound)
+        if work - published > PUBLISH_JOB_WORK * n:
+            best.publish()
+            published = work
+    best.publish()
+    task.stats.update({"work": work} | (filling.counts if filling else {}))
