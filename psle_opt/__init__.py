@@ -21,7 +21,7 @@ from psle_opt.core.verifier import find_faults, verify
 from psle_opt.display.gantt import plot_gantt
 from psle_opt.fitting import CurveFit, fit_curve
 from psle_opt.generators import generate
-from psle_opt.readers import Jobs, read
+from psle_opt.readers import Jobs, read, read_team
 from psle_opt.results.record import Status
 from psle_opt.results.restoring import load_result
 from psle_opt.results.result import Result
@@ -68,6 +68,7 @@ __all__ = [
     "models",
     "plot_gantt",
     "read",
+    "read_team",
     "show_versions",
     "solve",
     "solve_model",

@@ -2,7 +2,14 @@
 
 A command takes a whole group by annotating one parameter with its class::
 
-    def command(problem: ProblemOptions, time_limit: TimeLimit = 60.0) -> None:
+    def command(problem: ProblemOptions, time_limit: Machines = Annotated[
+    str | None,
+    text_option(
+        metavar=f"N|FILE|{FROM_FILE}",
+        help="A number of machines, a team table, or the count that the jobs' file states.",
+    ),
+]
+TimeLimit = 60.0) -> None:
         p, a, min_part = problem.load()
 """
 
@@ -16,19 +23,23 @@ from typing import Annotated, Any, BinaryIO, NamedTuple
 
 from typer import Argument, Option
 
-from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table, Wright
+from psle_opt.core.curves import Curve, DeJong, Learning, Plateau, Power, Table, Wright
 from psle_opt.core.errors import InputError
+from psle_opt.core.team import MAX_MACHINES, Team
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.files.writing import check_writable
-from psle_opt.readers import FORMATS, Jobs
+from psle_opt.readers import FORMATS, Jobs, read_team
 from psle_opt.readers.lists import read_times
-from psle_opt.readers.numbers import parse_times, product, unit_of_times
+from psle_opt.readers.numbers import is_count, is_number, parse_times, product, unit_of_times
 from psle_opt.readers.reading import read_jobs
 from psle_opt.readers.settings import HIDDEN_ROW_MODES, QUANTITY_MODES, Settings
 
+FROM_FILE = "from-file"
 
-def _text(*flags: str, metavar: str, help: str) -> object:
+
+def text_option(*flags: str, metavar: str, help: str) -> object:
+    """An option whose default is not worth showing."""
     return Option(*flags, metavar=metavar, help=help, show_default=False)
 
 
@@ -37,17 +48,30 @@ File = Annotated[
     Argument(metavar="FILE", help="The job times, or - for standard input.", show_default=False),
 ]
 TimesText = Annotated[
-    str | None, _text("--times", metavar="LIST", help="Times in place of a file: 1,2,3,4,5.")
+    str | None, text_option("--times", metavar="LIST", help="Times in place of a file: 1,2,3,4,5.")
 ]
 MinPart = Annotated[
     str | None,
-    _text(metavar="D", help="The least size of each part of the split job; inf forbids a split."),
+    text_option(
+        metavar="D", help="The least size of each part of the split job; inf forbids a split."
+    ),
+]
+Machines = Annotated[
+    str | None,
+    text_option(
+        metavar=f"N|FILE|{FROM_FILE}",
+        help="A number of machines, a team table, or the count that the jobs' file states.",
+    ),
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time limit; inf for none.")]
-Gap = Annotated[float | None, _text(metavar="G", help="The relative gap that counts as optimal.")]
-Threads = Annotated[int | None, _text(metavar="N", help="The most threads to use.")]
+Gap = Annotated[
+    float | None, text_option(metavar="G", help="The relative gap that counts as optimal.")
+]
+Threads = Annotated[int | None, text_option(metavar="N", help="The most threads to use.")]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
-Plot = Annotated[Path | None, _text(metavar="PATH", help="Draw a chart as .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, text_option(metavar="PATH", help="Draw a chart as .png, .svg or .pdf.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 
 
@@ -125,38 +149,46 @@ def _is_input(path: Path, source: str | Path) -> bool:
 class ReadOptions:
     """How to read a file where detection cannot tell."""
 
-    format: Annotated[str | None, _text(metavar="F", help=f"One of {', '.join(FORMATS)}.")] = None
+    format: Annotated[
+        str | None, text_option(metavar="F", help=f"One of {', '.join(FORMATS)}.")
+    ] = None
     time_column: Annotated[
-        str | None, _text(metavar="COLUMN", help="The times' header, or column number from 1.")
+        str | None,
+        text_option(metavar="COLUMN", help="The times' header, or column number from 1."),
     ] = None
     name_column: Annotated[
-        str | None, _text(metavar="COLUMN", help="The names' header, or column number from 1.")
+        str | None,
+        text_option(metavar="COLUMN", help="The names' header, or column number from 1."),
     ] = None
     sheet: Annotated[
-        str | None, _text(metavar="NAME", help="The workbook's sheet, by name or number from 1.")
+        str | None,
+        text_option(metavar="NAME", help="The workbook's sheet, by name or number from 1."),
     ] = None
     decimal: Annotated[
-        str | None, _text(metavar="MARK", help="The decimal mark: point or comma.")
+        str | None, text_option(metavar="MARK", help="The decimal mark: point or comma.")
     ] = None
     encoding: Annotated[
-        str | None, _text(metavar="NAME", help="The text encoding, such as cp1250.")
+        str | None, text_option(metavar="NAME", help="The text encoding, such as cp1250.")
     ] = None
     quantity: Annotated[
         str | None,
-        _text(
+        text_option(
             metavar="|".join(QUANTITY_MODES),
             help="Repeat each job by its quantity, multiply its time, or do neither.",
         ),
     ] = None
     quantity_column: Annotated[
-        str | None, _text(metavar="COLUMN", help="The quantities' header, or column number from 1.")
+        str | None,
+        text_option(metavar="COLUMN", help="The quantities' header, or column number from 1."),
     ] = None
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="Leave out the rows that have no positive time.")
     ] = False
     hidden_rows: Annotated[
         str | None,
-        _text(metavar="|".join(HIDDEN_ROW_MODES), help="A workbook's hidden and filtered rows."),
+        text_option(
+            metavar="|".join(HIDDEN_ROW_MODES), help="A workbook's hidden and filtered rows."
+        ),
     ] = None
 
     def read(self, file: str | Path, **more: Any) -> Jobs:
@@ -173,6 +205,41 @@ class ReadOptions:
             raise InputError("give a FILE of job times, or a list such as --times 1,2,3,4,5")
         return self.read(file, **more)
 
+    def team(
+        self, machines: str | None, jobs: Jobs | None, a: Learning | None, sheet: str | None = None
+    ) -> Team:
+        """The value of --machines. Without it, the team that the jobs' file describes, or two."""
+        stated = None if jobs is None else jobs.machines
+        if machines is None:
+            return stated if isinstance(stated, tuple) else 2
+        if machines.lower() == FROM_FILE:
+            if stated is None:
+                raise InputError(
+                    f"--machines is {FROM_FILE}, but the jobs come with no count of machines, "
+                    "as those of a p_cmax, mn or JSON file may; give a number or a team table"
+                )
+            return stated if isinstance(stated, tuple) else _count(stated, "the file's count")
+        if is_number(machines):
+            return _count(int(machines) if is_count(machines) else machines, "--machines")
+        with naming("--machines"):
+            return read_team(
+                opened(machines),
+                a=a,
+                sheet=sheet,
+                decimal=self.decimal,
+                encoding=self.encoding,
+                hidden_rows=self.hidden_rows,
+            )
+
+
+def _count(machines: int | str, what: str) -> int:
+    if isinstance(machines, str) or not 1 <= machines <= MAX_MACHINES:
+        raise InputError(
+            f"{what} is {show(machines)}; a team has a whole number of machines "
+            f"from 1 to {MAX_MACHINES:,}"
+        )
+    return machines
+
 
 class CurveKind(StrEnum):
     """The curves that have an exponent."""
@@ -188,20 +255,21 @@ class CurveOptions:
     """The learning curve."""
 
     a: Annotated[
-        str | None, _text("-a", metavar="A", help="The learning exponent, such as -0.322.")
+        str | None, text_option("-a", metavar="A", help="The learning exponent, such as -0.322.")
     ] = None
     learning_rate: Annotated[
-        str | None, _text(metavar="RATE", help="In place of -a: a rate such as 80% or 0.8.")
+        str | None, text_option(metavar="RATE", help="In place of -a: a rate such as 80% or 0.8.")
     ] = None
     curve: Annotated[
         CurveKind | None,
         Option(case_sensitive=False, help="The curve; dejong and plateau need --floor."),
     ] = None
     floor: Annotated[
-        str | None, _text(metavar="F", help="The weight at which learning levels off, 0 to 1.")
+        str | None,
+        text_option(metavar="F", help="The weight at which learning levels off, 0 to 1."),
     ] = None
     weights: Annotated[
-        str | None, _text(metavar="LIST", help="In place of -a: weights such as 1,0.8,0.7.")
+        str | None, text_option(metavar="LIST", help="In place of -a: weights such as 1,0.8,0.7.")
     ] = None
 
     def resolve(self, stored: float | Curve | None = None) -> float | Curve:
@@ -261,9 +329,9 @@ class ProblemOptions:
     min_part: MinPart = None
     reading: ReadOptions
 
-    def load(self) -> Problem:
+    def load(self, **more: Any) -> Problem:
         """Read the jobs. Flags override the curve and ``min_part`` that a JSON file stores."""
-        jobs = self.reading.jobs(self.file, self.times)
+        jobs = self.reading.jobs(self.file, self.times, **more)
         return Problem(
             jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part, jobs)
         )

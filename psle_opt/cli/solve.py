@@ -1,6 +1,7 @@
 """``psle-opt solve``."""
 
 import shutil
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -12,16 +13,14 @@ from psle_opt.cli.options import (
     AsJson,
     Gap,
     Plot,
-    Problem,
     ProblemOptions,
     Seed,
     Threads,
-    TimeLimit,
     check_outputs,
+    text_option,
 )
+from psle_opt.cli.team import TeamOptions, arguments_of
 from psle_opt.core.errors import InputError, Interrupted
-from psle_opt.core.instance import Instance
-from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import show
 from psle_opt.display.figures import check_picture
 from psle_opt.display.gantt import save_gantt
@@ -30,12 +29,13 @@ from psle_opt.display.report import ASCII, BLOCKS, report
 from psle_opt.readers.plans import read_plan
 from psle_opt.results.result import Result
 from psle_opt.results.saving import json_lines
-from psle_opt.solvers import BACKENDS
+from psle_opt.solvers import BACKENDS, find_backend
 from psle_opt.solvers.thesis.dominance import dominant_job
 from psle_opt.solving.api import solve
 from psle_opt.solving.running import catching_ctrl_c
 
 SMALL_HEAD = 0.01
+DEFAULT_TIME_LIMIT = 60.0
 
 
 @dataclass(frozen=True)
@@ -44,26 +44,27 @@ class Outputs:
 
     as_json: AsJson = False
     out: Annotated[
-        Path | None, Option(metavar="PATH", help="Save the plan as .csv, or the result as .json.")
+        list[Path] | None,
+        text_option(metavar="PATH", help="Save the plan as .csv or .json; may be repeated."),
     ] = None
     plot: Plot = None
     every_row: Annotated[bool, Option("--all", help="Print long tables whole.")] = False
 
     def check(self, *inputs: str | None) -> None:
         """Find now what would fail after the solve."""
-        check_outputs(self.out, self.plot, inputs=inputs)
-        if self.out is not None and self.out.suffix.lower() not in (".csv", ".json"):
-            raise InputError(f"--out is {str(self.out)!r}; it must end in .csv or .json")
+        check_outputs(*self.out or (), self.plot, inputs=inputs)
+        for path in self.out or ():
+            if path.suffix.lower() not in (".csv", ".json"):
+                raise InputError(f"--out is {str(path)!r}; it must end in .csv or .json")
         if self.plot is not None:
             check_picture(self.plot)
 
     def deliver(self, result: Result) -> None:
-        """Save, print and draw. The plan is printed even if saving fails."""
-        try:
-            if self.out is not None:
-                result.save(self.out)
-        finally:
-            console.emit(self._text(result))
+        """Save, print and draw. If one file cannot be saved, the others and the print still are."""
+        with ExitStack() as steps:  # each step is taken, last first, whatever another raises
+            steps.callback(lambda: console.emit(self._text(result)))
+            for path in reversed(self.out or ()):
+                steps.callback(result.save, path)
         if self.plot is not None:
             save_gantt(result, self.plot)
 
@@ -78,10 +79,18 @@ class Outputs:
 def command(
     *,
     problem: ProblemOptions,
+    team: TeamOptions,
     backend: Annotated[
         str, Option("--backend", "-b", metavar="NAME", help=f"One of {', '.join(BACKENDS)}.")
     ] = "bnb",
-    time_limit: TimeLimit = 60.0,
+    time_limit: Annotated[
+        float | None,
+        text_option(
+            metavar="SECONDS",
+            help=f"The time limit; inf for none.  [default: {DEFAULT_TIME_LIMIT:g}, "
+            "or for bnb on a team a counted amount of work]",
+        ),
+    ] = None,
     gap: Gap = None,
     threads: Threads = None,
     seed: Seed = 0,
@@ -95,20 +104,21 @@ def command(
     outputs: Outputs,
 ) -> None:
     """Find the plan with the least makespan."""
-    outputs.check(problem.file, initial)
-    p, a, min_part = stated = problem.load()
+    outputs.check(problem.file, initial, team.machines)
+    instance = team.load(problem)
+    counts_its_work = find_backend(backend).name == "bnb" and not instance.is_pair
+    if time_limit is None and not counts_its_work:
+        time_limit = DEFAULT_TIME_LIMIT
     interrupted = False
     try:
         result = solve(
-            p,
-            a,
-            backend,
-            min_part=min_part,
+            **arguments_of(instance),
+            backend=backend,
             time_limit=time_limit,
             gap=gap,
             threads=threads,
             seed=seed,
-            initial=None if initial is None else _initial(initial, stated),
+            initial=None if initial is None else read_plan(initial, initial).schedule(instance),
             check=check,
             display=on_terminal(),
             options=dict(map(_backend_option, option or ())),
@@ -123,10 +133,6 @@ def command(
         raise Exit(130)
     if reason := _why_min_part(result):
         console.tell(f"hint: {reason}; try --min-part D, for parts of at least D")
-
-
-def _initial(path: str, problem: Problem) -> Schedule:
-    return Schedule(Instance.of(*problem), read_plan(path, path).columns)
 
 
 def _backend_option(text: str) -> tuple[str, object]:
@@ -149,7 +155,7 @@ def _pulp_solver(name: str) -> object:
 def _why_min_part(result: Result) -> str | None:
     """What makes this plan under the thesis rule a poor one in practice, if anything."""
     instance, job, x = result.instance, result.split_job, result.split_fraction
-    if instance.min_part is not None or instance.n < 2:
+    if instance.delta > 0 or instance.n < 2:
         return None
     if (dominant := dominant_job(instance.times, instance.curve)) is not None:
         return (

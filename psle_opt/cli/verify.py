@@ -16,15 +16,16 @@ from psle_opt.cli.options import (
     min_part_from,
     opened,
 )
+from psle_opt.cli.team import TeamOptions, arguments_of
+from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.timing import evaluate
 from psle_opt.core.values import show
 from psle_opt.core.verifier import MAX_FAULTS, find_faults
 from psle_opt.display.report import facts
 from psle_opt.files.text import printable
 from psle_opt.readers import Jobs
-from psle_opt.readers.plans import Plan, read_plan
+from psle_opt.readers.plans import Plan, SavedResult, read_plan
 from psle_opt.readers.table import clean_name
 from psle_opt.results.restoring import false_claims
 from psle_opt.results.result import Result
@@ -36,7 +37,7 @@ from psle_opt.solving.crosscheck import contradiction
 def command(
     *,
     plan: Annotated[
-        str, Argument(metavar="PLAN", help="A plan as JSON or CSV, or - for standard input.")
+        str, Argument(metavar="PLAN", help="A plan as JSON, CSV or xlsx, or - for standard input.")
     ],
     jobs: Annotated[
         str | None, Option(metavar="FILE", help="The jobs to hold the plan against.")
@@ -44,6 +45,7 @@ def command(
     times: TimesText = None,
     learning: CurveOptions,
     min_part: MinPart = None,
+    team: TeamOptions,
     retime: Annotated[
         bool, Option("--retime", help="Keep only the order of the jobs, and time it afresh.")
     ] = False,
@@ -55,20 +57,20 @@ def command(
 ) -> None:
     """Check a saved or hand-edited plan, and give its gap."""
     saved = read_plan(opened(plan), plan)
-    stated = saved.jobs() if saved.result or (jobs is None and times is None) else Jobs(())
-    given = stated if jobs is None and times is None else reading.jobs(jobs, times)
-    a = learning.resolve(stated.a if given.a is None else given.a)
-    instance = Instance.of(given, a, min_part_from(min_part, given.min_part or stated.min_part))
-    schedule = Schedule(instance, saved.columns)
-    schedule = _retimed(schedule) if retime else schedule
-    faults = _misnamed(saved, instance) + find_faults(schedule)
+    has_jobs = jobs is not None or times is not None
+    stated = saved.jobs() if saved.instance or not has_jobs else Jobs(())
+    if not has_jobs and (flags := [flag for flag, c in team.wanted["labels"].items() if c]):
+        raise InputError(f"{flags[0]} names a column of the jobs; give their file with --jobs")
+    given = _completed(reading.jobs(jobs, times, **team.wanted), stated) if has_jobs else stated
+    part = min_part_from(min_part, given.min_part, given)
+    instance = team.instance(given, learning.resolve(given.a), part, reading)
+    schedule, faults = _checked(saved, instance, retime)
     findings: dict[str, Any] = {}
-    if not faults:
-        reference = solve(given, a, min_part=instance.min_part, time_limit=time_limit, check=False)
-        bound = max(reference.lower_bound, lower_bound(given, a, instance.min_part))
+    if schedule is not None:
+        reference, bound = _reference(schedule, time_limit)
         findings = _findings(schedule, bound, reference)
-        if saved.result is not None and not retime:
-            faults = _false_statements(saved, saved.result, reference)
+        if isinstance(saved, SavedResult) and not retime:
+            faults = _false_statements(saved, reference)
     if as_json:
         verdict = {"format": 1, "valid": not faults, "faults": faults[:MAX_FAULTS], **findings}
         console.emit(json.dumps(verdict, indent=2))
@@ -80,19 +82,36 @@ def command(
         raise Exit(1)
 
 
-def _retimed(schedule: Schedule) -> Schedule:
-    """The plan timed afresh, or as it is if a job is missing or repeated."""
-    instance, split = schedule.instance, schedule.split_job
-    listed = sorted([*schedule.m1, *schedule.m2, *([] if split is None else [split])])
-    if listed != list(range(instance.n)):
-        return schedule
-    p = instance.exact_times or instance.times
-    timed = evaluate(p, instance.curve, schedule.m1, schedule.m2, split, instance.min_part)
-    if split is not None and timed.split_job is None:
-        console.tell(
-            f"warning: the rule forbids this split, so {instance.name(split)!r} runs whole"
-        )
-    return replace(timed, instance=instance)
+def _completed(given: Jobs, stated: Jobs) -> Jobs:
+    """The jobs of --jobs or --times, with what only the plan states."""
+    if stated.machines is not None and not isinstance(given.machines, tuple):
+        has_own = isinstance(stated.machines, tuple) or stated.constraints or not given.machines
+        machines = stated.machines if has_own else given.machines
+        given = replace(given, machines=machines, constraints=stated.constraints)
+    a = stated.a if given.a is None else given.a
+    return replace(given, a=a, min_part=given.min_part or stated.min_part)
+
+
+def _checked(saved: Plan, instance: Instance, retime: bool) -> tuple[Schedule | None, list[str]]:
+    """The plan's schedule if it keeps the rules, and else its faults."""
+    faults = _misnamed(saved, instance)
+    try:
+        schedule = saved.retimed(instance) if retime else saved.schedule(instance)
+    except VerificationError as error:
+        return None, [*faults, *error.faults]
+    faults += find_faults(schedule)
+    return None if faults else schedule, faults
+
+
+def _reference(schedule: Schedule, time_limit: float) -> tuple[Result, float]:
+    """The best plan and bound that a short search finds."""
+    instance = schedule.instance
+    problem = arguments_of(instance)
+    # Constraints may leave so few plans that the search would find none of its own in time.
+    initial = schedule if instance.constraints else None
+    reference = solve(**problem, time_limit=time_limit, initial=initial, check=False)
+    root = lower_bound(**problem) if instance.is_plain else 0.0
+    return reference, max(reference.lower_bound, root)
 
 
 def _misnamed(saved: Plan, instance: Instance) -> list[str]:
@@ -119,7 +138,8 @@ def _findings(schedule: Schedule, bound: float, reference: Result) -> dict[str, 
     }
 
 
-def _false_statements(saved: Plan, stated: Result, reference: Result) -> list[str]:
+def _false_statements(saved: SavedResult, reference: Result) -> list[str]:
+    stated = saved.result
     faults = false_claims(saved.data, stated)
     ours, theirs = reference.instance, stated.instance
     is_same_problem = replace(ours, names=None) == replace(theirs, names=None)
@@ -132,17 +152,17 @@ def _false_statements(saved: Plan, stated: Result, reference: Result) -> list[st
 
 
 def _has_side_constraints(result: Result) -> bool:
-    """Such a result's bound holds for its own model, and may exceed the free optimum."""
+    """A model's own rows are not saved. Its bound holds with them, and may be too high without."""
     return bool(result.stats.get("side_constraints"))
 
 
-def _verdict(schedule: Schedule, faults: list[str], findings: dict[str, float]) -> str:
+def _verdict(schedule: Schedule | None, faults: list[str], findings: dict[str, float]) -> str:
     lines = ["The plan is valid."]
     if faults:
         count = f"at least {MAX_FAULTS}" if len(faults) >= MAX_FAULTS else len(faults)
         lines = [f"The plan is not valid: {count} fault{'s' * (len(faults) > 1)}."]
         lines += [f"  - {printable(fault)}" for fault in faults[:MAX_FAULTS]]
-    if findings:
+    if schedule is not None:
         rows = {
             "Makespan": makespan_text(schedule),
             "Lower bound": figure(findings["lower_bound"]),
@@ -156,4 +176,5 @@ def _verdict(schedule: Schedule, faults: list[str], findings: dict[str, float]) 
 
 def _advice(saved: Plan) -> str:
     advice = "hint: after moving jobs or rounding times, --retime works the times out again"
-    return advice if saved.result else f"{advice}; a CSV needs the -a and --min-part that made it"
+    needs = "a CSV needs the -a, --min-part and --machines that made it"
+    return advice if saved.instance else f"{advice}; {needs}"

@@ -1,11 +1,18 @@
 """Reading job times from the files that people have."""
 
+import warnings
+from dataclasses import replace
+from functools import partial
+
+from psle_opt.core.team import Team
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.reading import FORMATS, read_jobs
+from psle_opt.readers.rules import rule_columns, rules_in
 from psle_opt.readers.settings import Choice, Settings
 from psle_opt.readers.source import Source
+from psle_opt.readers.team import read_team
 
-__all__ = ["FORMATS", "Jobs", "read"]
+__all__ = ["FORMATS", "Jobs", "read", "read_team"]
 
 
 def read(
@@ -21,6 +28,11 @@ def read(
     quantity_column: Choice = None,
     skip_invalid: bool = False,
     hidden_rows: str | None = None,
+    allowed_column: Choice = None,
+    whole_column: Choice = None,
+    together_column: Choice = None,
+    apart_column: Choice = None,
+    machines: Team | None = None,
 ) -> Jobs:
     """Read job times, and names if there are any, ready for `psle_opt.solve`.
 
@@ -49,6 +61,11 @@ def read(
         Leave out, with a warning, the rows that have no positive time.
     hidden_rows
         ``keep`` or ``skip`` a workbook's hidden and filtered rows.
+    allowed_column, whole_column, together_column, apart_column
+        Columns of side constraints, which come back as ``Jobs.constraints``.
+    machines
+        The team that the jobs are for. With it, a machine in ``allowed_column`` is checked here,
+        where an error can name its cell, and the file's own machine count gets no warning.
 
     Raises
     ------
@@ -71,5 +88,9 @@ def read(
         quantity_column,
         skip_invalid,
         hidden_rows,
+        labels=rule_columns(allowed_column, whole_column, together_column, apart_column),
+        has_team=machines is not None,
     )
-    return read_jobs(path, settings)
+    jobs = read_jobs(path, settings)
+    rules = rules_in(jobs, machines, partial(warnings.warn, stacklevel=4))
+    return replace(jobs, constraints=(*jobs.constraints, *rules), columns=())

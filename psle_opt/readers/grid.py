@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +11,7 @@ from psle_opt.core.values import show
 from psle_opt.files.text import unguard_formula
 from psle_opt.readers.numbers import Cell, Doubt, Place, is_number
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.units import Unit
 
 SAMPLE_ROWS = 200
 MAX_COLUMNS = 1_000
@@ -75,10 +76,11 @@ class Column:
     flag: str
     cells: Sequence[Cell]
     place: Place
+    unit: Unit | None = None
 
     def within(self, place: str) -> "Column":
         """The column, with a file or sheet put before the place of each cell."""
-        return Column(self.flag, self.cells, lambda job: f"{place}: {self.place(job)}")
+        return replace(self, place=lambda job: f"{place}: {self.place(job)}")
 
 
 def describe(header: Row | None, column: int) -> str:

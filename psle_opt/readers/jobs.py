@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve
+from psle_opt.core.instance import Instance
+from psle_opt.core.team import PAIR, Machine
 from psle_opt.readers.grid import Column
 from psle_opt.readers.units import Unit
 
@@ -26,7 +29,9 @@ class Jobs:
     a, min_part
         The exponent or curve and the minimum part that a JSON file stores, else None.
     machines
-        The number of machines that the file states, else None.
+        The number of machines that the file states, or the team that it describes, else None.
+    constraints
+        The side constraints of a saved result, and of the columns that `psle_opt.read` was given.
     unit
         The unit of the times, if the file names one. ``unit.name`` is such as "minutes".
     """
@@ -35,9 +40,18 @@ class Jobs:
     names: tuple[str, ...] | None = None
     a: float | Curve | None = None
     min_part: float | None = None
-    machines: int | None = None
+    machines: int | tuple[Machine, ...] | None = None
+    constraints: tuple[Constraint, ...] = ()
     unit: Unit | None = field(default=None, compare=False)
     columns: tuple[Column, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Jobs":
+        """All that an instance states."""
+        times = instance.exact_times or tuple(instance.times.tolist())
+        machines = 2 if instance.machines == PAIR else instance.machines
+        stated = instance.curve, instance.min_part, machines, instance.constraints
+        return cls(times, instance.names, *stated)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -68,5 +82,8 @@ class Jobs:
     def __repr__(self) -> str:
         named = "" if self.names is None else ", named"
         stored = {"a": self.a, "min_part": self.min_part}
+        count = len(self.machines) if isinstance(self.machines, tuple) else self.machines
+        stored |= {"machines": None if count == 2 else count}
+        stored |= {"constraints": len(self.constraints) or None}
         extras = "".join(f", {key}={value}" for key, value in stored.items() if value is not None)
         return f"Jobs(n={len(self)}{named}{extras})"

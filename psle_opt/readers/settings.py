@@ -22,6 +22,7 @@ class Settings:
 
     ``labels`` and ``numbers`` ask for more columns beside the times, each under its flag.
     ``has_team`` says that the machines are chosen, so that a count in the file needs no warning.
+    ``quantity_advice`` is for tables other than of jobs: what to say of a quantity column.
     """
 
     time_column: Choice = None
@@ -36,6 +37,7 @@ class Settings:
     hidden_rows: str | None = None
     labels: Mapping[str, Choice] = field(default_factory=dict)
     numbers: Mapping[str, Choice] = field(default_factory=dict)
+    quantity_advice: str | None = None
     has_team: bool = False
     notes: list[str] = field(default_factory=list)
 

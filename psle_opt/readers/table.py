@@ -1,6 +1,5 @@
 """From the rows of a table to jobs. Every row is a job, an error, or named in a warning."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from psle_opt.core.errors import InputError
@@ -114,24 +113,26 @@ class _Table:
 
     def jobs(self) -> Jobs:
         """One job for each row."""
-        header, time, units = self.layout.header, self.layout.time, self.units()
+        time, units = self.layout.time, self.units()
         times = parse_times(self.times, self.place(time), self.settings, self.doubt, units)
-        unit = unit_of_times(self.times, units) or words.unit_in(header.at(time) if header else "")
+        unit = unit_of_times(self.times, units) or self.unit_over(time)
         names = tuple(clean_name(name, job) for job, name in enumerate(self.names)) or None
         if may_be_total(times, names[-1] if names else ""):
             self.settings.notes.append(
                 f"row {self.numbers[-1]} is read as a job; delete it if it is a total"
             )
-        columns = tuple(
-            Column(flag, self.parsed(column, flag in self.settings.numbers), self.place(column))
-            for flag, column in self.layout.extra.items()
-        )
+        columns = tuple(self.column(*asked) for asked in self.layout.extra.items())
         return Jobs(times, names, unit=unit, columns=columns)
 
-    def parsed(self, column: int, as_numbers: bool) -> Sequence[Cell]:
-        if as_numbers:
-            return parse_times(self.cells[column], self.place(column), self.settings, self.doubt)
-        return list(map(label, self.cells[column]))
+    def column(self, flag: str, column: int) -> Column:
+        cells, place = self.cells[column], self.place(column)
+        if flag not in self.settings.numbers:
+            return Column(flag, list(map(label, cells)), place)
+        numbers = parse_times(cells, place, self.settings, self.doubt)
+        return Column(flag, numbers, place, unit_of_times(cells) or self.unit_over(column))
+
+    def unit_over(self, column: int) -> Unit | None:
+        return words.unit_in(self.layout.header.at(column)) if self.layout.header else None
 
     def units(self) -> list[Unit | None] | None:
         if self.layout.unit is None:
@@ -171,12 +172,15 @@ class _Table:
             return
         header = self.layout.header
         quantities = f"{describe(header, column)} has quantities"
-        if header and words.is_per_unit(header.at(self.layout.time)):
+        advice = self.settings.quantity_advice
+        if advice is None and header and words.is_per_unit(header.at(self.layout.time)):
             raise InputError(
                 f"{quantities} and {describe(header, self.layout.time)} the time of one unit: "
                 + _QUANTITY_CHOICES
             )
-        self.settings.notes.append(f"{quantities}, but each row is one job: {_QUANTITY_CHOICES}")
+        self.settings.notes.append(
+            f"{quantities}, but each row counts once: {advice or _QUANTITY_CHOICES}"
+        )
 
 
 def _repeated(jobs: Jobs, rows: list[int]) -> Jobs:
@@ -184,7 +188,7 @@ def _repeated(jobs: Jobs, rows: list[int]) -> Jobs:
 
     def spread(column: Column) -> Column:
         cells = [column.cells[row] for row in rows]
-        return Column(column.flag, cells, lambda job: column.place(rows[job]))
+        return replace(column, cells=cells, place=lambda job: column.place(rows[job]))
 
     return replace(
         jobs,

@@ -1,0 +1,119 @@
+"""Timing a plan afresh from where its pieces stand, after they were moved by hand."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from psle_opt.core.errors import InputError, VerificationError
+from psle_opt.core.instance import Instance
+from psle_opt.core.schedule import Link, Schedule
+from psle_opt.core.timing import time_lanes
+
+_ROUNDING = 0.1  # how far a spreadsheet's rounding may take two parts from their job's time
+
+
+class Placed(NamedTuple):
+    """A row of a plan. Any of the last three may be NaN, for a cell left empty."""
+
+    job: int
+    machine: int
+    position: float
+    amount: float
+    start: float
+
+
+def retime(instance: Instance, pieces: Iterable[Placed]) -> Schedule:
+    """The schedule of these pieces. A head goes first and a tail last, wherever they stand.
+
+    Raises `VerificationError` if a job is missing or repeated, or a split cannot be made.
+    """
+    by_job, by_machine = defaultdict(list), defaultdict(list)
+    for piece in pieces:
+        by_job[piece.job].append(piece)
+        by_machine[piece.machine].append(piece)
+    lanes = {number: _in_order(lane, instance) for number, lane in by_machine.items()}
+    if faults := _faults(instance, by_job, lanes):
+        raise VerificationError(faults)
+    links = [
+        _link(instance, lanes, *parts)
+        for parts in by_job.values()
+        if parts[0].machine != parts[-1].machine
+    ]
+    split = {link.job for link in links}
+    whole = [
+        dict.fromkeys(piece.job for piece in lanes.get(number, ()) if piece.job not in split)
+        for number in range(1, instance.m + 1)
+    ]
+    try:
+        schedule = time_lanes(instance, [np.fromiter(jobs, np.int64) for jobs in whole], links)
+    except InputError as error:
+        raise VerificationError([str(error)]) from None
+    for job in split - {each.job for each in schedule.splits}:
+        message = f"the rule forbids this split, so {instance.name(job)!r} runs whole"
+        warnings.warn(message, stacklevel=2)
+    return schedule
+
+
+def _in_order(lane: list[Placed], instance: Instance) -> list[Placed]:
+    """By position. The shorter goes first in a tie, and one with none before the first longer."""
+
+    def time(piece: Placed) -> float:
+        return float(instance.times[min(piece.job, instance.n - 1)])
+
+    placed = [piece for piece in lane if not math.isnan(piece.position)]
+    placed.sort(key=lambda piece: (piece.position, time(piece)))
+    loose = sorted((piece for piece in lane if math.isnan(piece.position)), key=time, reverse=True)
+    ordered = []
+    for piece in placed:
+        is_part = piece.amount < time(piece) * (1 - _ROUNDING)
+        while loose and not is_part and time(loose[-1]) < time(piece):
+            ordered.append(loose.pop())
+        ordered.append(piece)
+    return ordered + loose[::-1]
+
+
+def _faults(
+    instance: Instance, by_job: dict[int, list[Placed]], lanes: dict[int, list[Placed]]
+) -> list[str]:
+    faults = [f"there is no machine {number}" for number in lanes if not 1 <= number <= instance.m]
+    faults += [f"there is no job {job}" for job in by_job if job >= instance.n]
+    for job in range(instance.n):
+        parts = by_job.get(job, [])
+        if not parts:
+            faults.append(f"job {instance.name(job)!r} is missing")
+        elif len(parts) > 1 and not _are_parts(float(instance.times[job]), lanes, parts):
+            faults.append(f"job {instance.name(job)!r} is listed {len(parts)} times")
+    return faults
+
+
+def _are_parts(time: float, lanes: dict[int, list[Placed]], rows: list[Placed]) -> bool:
+    """Whether a job's rows are its head and its tail, and not a row copied by mistake."""
+    if len(rows) > 2:
+        return False
+    one, other = rows
+    total = one.amount + other.amount
+    if math.isclose(total, time, rel_tol=_ROUNDING):
+        return True
+    is_at_ends = _leads(lanes, one, other) or _leads(lanes, other, one)
+    return one.machine != other.machine and (is_at_ends or math.isnan(total))
+
+
+def _leads(lanes: dict[int, list[Placed]], head: Placed, tail: Placed) -> bool:
+    return lanes[head.machine][0] is head and lanes[tail.machine][-1] is tail
+
+
+def _link(instance: Instance, lanes: dict[int, list[Placed]], one: Placed, other: Placed) -> Link:
+    def rank(head: Placed, tail: Placed) -> tuple[bool, ...]:
+        return (
+            instance.heads_on_m2 and head.machine == 2,
+            _leads(lanes, head, tail),
+            head.start < tail.start,
+            head.position < tail.position,
+        )
+
+    head, tail = max((one, other), (other, one), key=lambda parts: rank(*parts))
+    return Link(head.job, head.machine, tail.machine)

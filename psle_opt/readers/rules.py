@@ -1,0 +1,113 @@
+"""Side constraints from the columns of a table of jobs."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from psle_opt.core.constraints import (
+    Constraint,
+    Label,
+    forbid_split,
+    keep_apart,
+    keep_together,
+    only_on,
+)
+from psle_opt.core.errors import InputError
+from psle_opt.core.team import Team, as_team, machine_names
+from psle_opt.core.values import show
+from psle_opt.files.loading import naming
+from psle_opt.readers import words
+from psle_opt.readers.grid import Column
+from psle_opt.readers.jobs import Jobs
+from psle_opt.readers.numbers import is_count
+from psle_opt.readers.roster import Roster
+from psle_opt.readers.settings import Choice, listed
+
+_ALLOWED, _WHOLE, _TOGETHER, _APART = (
+    f"--{rule}-column" for rule in ("allowed", "whole", "together", "apart")
+)
+_YES = "yes|y|x|1|1 0|true|t|on|whole|tak|prawda|ja|j|wahr|oui|vrai|si|sim|verdadero|ano|да|истина"
+_NO = "|no|n|0|0 0|false|f|off|nie|falsz|nein|falsch|non|faux|nao|falso|ne|нет|ложь|n a|none"
+_TICKS = {"✓", "✔", "✔️", "☑", "☒", "✅", "√", "×", "+", "*", "•"}
+_NO_LABEL = ("", "n a", "none", "no", "false")
+_ANY_MACHINE = ("", "any", "all", "anyone", "n a", "dowolna", "dowolny", "alle", "tous")
+
+
+def rule_columns(
+    allowed: Choice, whole: Choice, together: Choice, apart: Choice
+) -> dict[str, Choice]:
+    """The ``labels`` that `Settings` needs for `rules_in`."""
+    return {_ALLOWED: allowed, _WHOLE: whole, _TOGETHER: together, _APART: apart}
+
+
+def rules_in(jobs: Jobs, machines: Team | None, warn: Callable[[str], None]) -> list[Constraint]:
+    """The constraints of the jobs' columns. Without a team, machines stay as they are written."""
+    rules: list[Constraint] = []
+    if column := jobs.column(_ALLOWED):
+        rules += _allowed(
+            column, None if machines is None else Roster(machine_names(as_team(machines)))
+        )
+    if column := jobs.column(_WHOLE):
+        rules += [forbid_split(job) for job in range(len(jobs)) if _is_marked(column, job)]
+    for flag, rule in ((_TOGETHER, keep_together), (_APART, keep_apart)):
+        if column := jobs.column(flag):
+            rules += [rule(*group) for group in _groups(column, warn)]
+    return rules
+
+
+def _allowed(column: Column, roster: Roster | None) -> Iterator[Constraint]:
+    @cache
+    def machines(cell: str) -> tuple[Label, ...]:
+        names = _names_in(cell, roster)
+        if roster is None:
+            return tuple(int(name) if is_count(name) else name for name in names)
+        return tuple(map(roster.number, names))
+
+    for job, cell in enumerate(column.cells):
+        try:
+            allowed = machines(str(cell))
+        except InputError:
+            with naming(column.place(job)):  # finding a place takes too long to do for each job
+                raise
+        if allowed:
+            yield only_on(job, *allowed)
+
+
+def _names_in(cell: str, roster: Roster | None) -> list[str]:
+    """The names between separators. A machine's own name may have a comma in it."""
+
+    def split(text: str, separators: list[str]) -> list[str]:
+        if not separators or (roster is not None and text in roster):
+            return [text] if text else []
+        parts = re.split(separators[0], text)
+        return [name for part in parts for name in split(part.strip(), separators[1:])]
+
+    if words.words(cell) in _ANY_MACHINE and not (roster is not None and cell in roster):
+        return []
+    return split(cell, ["[;|\n]", ","])
+
+
+def _is_marked(column: Column, job: int) -> bool:
+    cell = column.cells[job]
+    text = words.words(cell) if cell else ""
+    if cell in _TICKS or re.fullmatch(_YES, text):
+        return True
+    if re.fullmatch(_NO, text) and (text or cell in ("", "-", "–", "—", "☐")):
+        return False
+    raise InputError(
+        f"{column.place(job)} is {show(cell)}; {column.flag} takes yes, x, 1 or true for a job "
+        "that runs whole, and no, 0, false or nothing for the others"
+    )
+
+
+def _groups(column: Column, warn: Callable[[str], None]) -> list[list[int]]:
+    """The jobs of each label that several have. Letter case and spacing do not count."""
+    groups = defaultdict(list)
+    for job, cell in enumerate(column.cells):
+        if cell and (words.words(cell) not in _NO_LABEL or cell in _TICKS):
+            groups[" ".join(str(cell).casefold().split())].append(job)
+    if alone := [group[0] for group in groups.values() if len(group) == 1]:
+        labels = listed(alone, lambda job: show(column.cells[job]))
+        warn(f"{column.place(alone[0])}: a label that only one job has sets no rule: {labels}")
+    return [group for group in groups.values() if len(group) > 1]

@@ -1,0 +1,253 @@
+"""A table of machines, in any format that jobs may come in."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from psle_opt.core.curves import Curve, Learning, as_curve, curve_from_dict
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Instance
+from psle_opt.core.team import MAX_MACHINES, Machine, machine_names
+from psle_opt.core.values import show
+from psle_opt.files.loading import load_bytes, naming
+from psle_opt.readers import words
+from psle_opt.readers.delimited import split_table
+from psle_opt.readers.detect import is_json
+from psle_opt.readers.encoding import decode, unicode_encoding
+from psle_opt.readers.grid import Grid, Row, describe, label
+from psle_opt.readers.json_tables import JsonObject, is_table, json_grid, parse_objects
+from psle_opt.readers.numbers import Cell, parse_numbers, product
+from psle_opt.readers.settings import Choice, Settings
+from psle_opt.readers.sieve import Sieve
+from psle_opt.readers.source import Source, give_warnings, name_of
+from psle_opt.readers.team_columns import FIELDS, choose_team_columns, find_team_header
+from psle_opt.readers.workbook import Book, is_workbook
+from psle_opt.results.restoring import check_format, instance_from_dict
+
+_TEAM_KEYS = ("machines", "team", "workers")
+_SHARES = ("speed", "learning rate", "floor")
+_COUNTS = ("experience", "max jobs")
+# Under a header with %, a workbook may still hold 1.2 for 120%. No percentage is as small as this.
+_LEAST_PERCENTAGE = 10
+_RATE_TOLERANCE = 5e-3  # a rate beside its exponent is rounded to a whole per cent
+
+
+def read_team(
+    path: Source,
+    *,
+    a: Learning | None = None,
+    sheet: Choice = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    hidden_rows: str | None = None,
+) -> list[Machine]:
+    """Read a table with a row for each machine, ready for ``machines`` in `psle_opt.solve`.
+
+    The columns are any of *name*, *speed*, *learning rate* or *a*, *floor*, *curve*, *experience*
+    and *max jobs*. An empty cell means the default. A saved result gives its team.
+
+    Parameters
+    ----------
+    path, sheet, hidden_rows
+        As for `psle_opt.read`.
+    a
+        The instance's exponent or curve, for a row that has a floor but no rate of its own.
+    decimal, encoding
+        As for `psle_opt.read`, but used only where the file does not show its own.
+
+    Raises
+    ------
+    InputError
+        Naming the cell, if a value is impossible or a name is repeated.
+
+    Warns
+    -----
+    UserWarning
+        For each column or row that is not read.
+    """
+    settings = Settings(sheet=sheet, decimal=decimal, encoding=encoding, hidden_rows=hidden_rows)
+    name = name_of(path)
+    with naming(name):
+        team = _read(load_bytes(path), PurePath(name).suffix.lower(), a, settings)
+    give_warnings(name, settings, stacklevel=2)
+    return team
+
+
+def _read(data: bytes, suffix: str, a: Learning | None, settings: Settings) -> list[Machine]:
+    if is_workbook(data):
+        sheet, grid = Book(data).choose(settings, find_team_header, "the team", "--team-sheet")
+        with naming(f"sheet {show(sheet)}"):
+            return _machines(grid, a, settings)
+    if settings.sheet is not None:
+        raise InputError("--team-sheet is for workbooks, and this is not one")
+    text = decode(data, unicode_encoding(data) or settings.encoding, settings.notes)
+    if not is_json(text, suffix):
+        return _machines(split_table(text, settings, find_team_header), a, settings)
+    return team_from_json(parse_objects(text), a, settings)
+
+
+def team_from_json(data: Any, a: Learning | None, settings: Settings) -> list[Machine]:
+    """The team of a saved result, or of a table or list of names, perhaps under "machines"."""
+    if isinstance(data, dict) and isinstance(data.get("instance"), dict):
+        check_format(data)
+        return _with_limits(instance_from_dict(data["instance"]))
+    for key in _TEAM_KEYS:
+        if isinstance(data, dict) and isinstance(data.get(key), list | dict):
+            if others := sorted(data.keys() - {key}):
+                settings.notes.append(f"ignored the keys {show(others)}")
+            data = data[key]
+            break
+    if isinstance(data, list) and all(isinstance(name, str) for name in data):
+        data = JsonObject([("name", data)])
+    if not is_table(data):
+        raise InputError(
+            f'the team is {show(data)}; give a list such as [{{"name": "Line A", "speed": 1.2}}]'
+        )
+    return _machines(json_grid(data), a, settings)
+
+
+def _with_limits(instance: Instance) -> list[Machine]:
+    """An instance's team, with the limits that it holds as constraints."""
+    team = list(instance.machines)
+    limits = [rule for rule in instance.constraints if rule.kind == "limit_jobs"]
+    for rule in sorted(limits, key=lambda rule: rule.count or 0, reverse=True):
+        index = rule.machines[0] - 1
+        team[index] = replace(team[index], max_jobs=rule.count)
+    return team
+
+
+def _machines(grid: Grid, a: Learning | None, settings: Settings) -> list[Machine]:
+    grid.check_width()
+    at = find_team_header(grid.sample, settings)
+    if at is None:
+        raise InputError(f"there is no team: no row has any of the headers {', '.join(FIELDS)}")
+    table = _Table(grid, at, settings)
+    team = [table.machine(index, a) for index in range(len(table.rows))]
+    first: dict[str, int] = {}
+    for index, name in enumerate(machine_names(team)):
+        if first.setdefault(name, index) != index:
+            raise InputError(
+                f"{table.place('name', index)} repeats the name {show(name)} of row "
+                f"{table.rows[first[name]].number}; give each machine its own"
+            )
+    return team
+
+
+class _Table:
+    def __init__(self, grid: Grid, at: int, settings: Settings) -> None:
+        self.header, self.settings, self.doubt = grid.sample[at], settings, grid.doubt
+        self.columns = choose_team_columns(grid, at, settings)
+        self.sieve = Sieve(grid, self.header, at + 1, settings)
+        self.rows: list[Row] = []
+        for row in self.sieve.rows(self.why_not_a_machine):
+            self.add(row)
+        if not self.rows:
+            raise InputError("there are no machines: no row follows the header")
+        self.numbers = self.parsed()
+
+    def why_not_a_machine(self, row: Row) -> str | None:
+        name = row.at(self.columns.get("name"))
+        if words.is_total(name) or words.statistic_in(name) == "mean":
+            return "a total or an average"
+        is_remark = [str(row.cells[column]).startswith(("[", "(", "%")) for column in row.filled]
+        return "a row of units" if not self.rows and is_remark and all(is_remark) else None
+
+    def add(self, row: Row) -> None:
+        if any(row.cells[len(self.header.cells) :]):
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells, not {len(self.header.cells)}; "
+                "put quotes round any cell with the separator in it"
+            )
+        if len(self.rows) == MAX_MACHINES:
+            raise InputError(
+                f"row {row.number}: there are more than {MAX_MACHINES:,} machines, "
+                "which is the limit"
+            )
+        self.rows.append(row)
+
+    def cell(self, field: str, index: int) -> Cell:
+        cell = self.rows[index].at(self.columns.get(field))
+        return "" if cell in ("-", "–", "—") else cell
+
+    def place(self, field: str, index: int) -> str:
+        return f"row {self.rows[index].number}, {describe(self.header, self.columns[field])}"
+
+    @contextmanager
+    def blaming(self, field: str, index: int) -> Iterator[None]:
+        with naming(f"{self.place(field, index)} is {show(label(self.cell(field, index)))}"):
+            yield
+
+    def parsed(self) -> dict[tuple[str, int], float]:
+        """Every number by its field and row. The table is small, so it has one decimal mark."""
+        keys = [
+            (field, index)
+            for index in range(len(self.rows))
+            for field in (*_SHARES, "a", *_COUNTS)
+            if self.cell(field, index) != ""
+        ]
+        cells = [self.cell(*key) for key in keys]
+        percents = [
+            field in _SHARES and str(cell).endswith("%")
+            for (field, _), cell in zip(keys, cells, strict=True)
+        ]
+        bare = [str(c)[:-1] if percent else c for c, percent in zip(cells, percents, strict=True)]
+
+        def parse(settings: Settings) -> list[float]:
+            return parse_numbers(bare, lambda i: self.place(*keys[i]), settings, self.doubt)
+
+        try:
+            values = parse(replace(self.settings, decimal=None))
+        except InputError:
+            if self.settings.decimal is None:
+                raise
+            values = parse(self.settings)
+        return {
+            key: product(value, 0.01) if percent or self.is_percentage(key[0], value) else value
+            for key, value, percent in zip(keys, values, percents, strict=True)
+        }
+
+    def is_percentage(self, field: str, value: float) -> bool:
+        title = str(self.header.at(self.columns[field]))
+        is_stated = "%" in title or words.has("percent|pct", title)
+        return field in _SHARES and is_stated and value >= _LEAST_PERCENTAGE
+
+    def machine(self, index: int, a: Learning | None) -> Machine:
+        """The machine of a row, built a field at a time so that a fault has its cell."""
+        machine = Machine(label(self.cell("name", index)) or None, curve=self.curve(index, a))
+        for field in ("speed", *_COUNTS):
+            if (value := self.numbers.get((field, index))) is not None:
+                number: Any = int(value) if field in _COUNTS and value.is_integer() else value
+                with self.blaming(field, index):
+                    machine = replace(machine, **{field.replace(" ", "_"): number})
+        return machine
+
+    def curve(self, index: int, default: Learning | None) -> Curve | None:
+        a, floor = self.exponent(index), self.numbers.get(("floor", index))
+        kind = words.words(self.cell("curve", index)).replace(" ", "")
+        if not kind and floor is None:
+            if a is None:
+                return None
+            with self.blaming("a" if ("a", index) in self.numbers else "learning rate", index):
+                return as_curve(a)
+        data = {"kind": kind or "dejong", "a": getattr(default, "a", default) if a is None else a}
+        with self.blaming("curve" if kind else "floor", index):
+            if data["a"] is None:
+                raise InputError("that needs a learning rate or an exponent a in its row")
+            return curve_from_dict(data if floor is None else data | {"floor": floor})
+
+    def exponent(self, index: int) -> float | None:
+        a, rate = self.numbers.get(("a", index)), self.numbers.get(("learning rate", index))
+        if a is not None:
+            with self.blaming("a", index):
+                as_curve(a)
+        if rate is None:
+            return a
+        with self.blaming("learning rate", index):
+            if not 0 < rate <= 1:
+                raise InputError("it must be above 0 and at most 100%, written as 80% or 0.8")
+            if a is not None and abs(2**a - rate) > _RATE_TOLERANCE:
+                raise InputError(f"the row's a = {a:g} means {2**a:.1%}; give only one of them")
+        return math.log2(rate) if a is None else a
