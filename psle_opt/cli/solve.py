@@ -21,12 +21,14 @@ from psle_opt.cli.options import (
 )
 from psle_opt.cli.team import TeamOptions, arguments_of
 from psle_opt.core.errors import InputError, Interrupted
+from psle_opt.core.instance import Instance
 from psle_opt.core.values import show
 from psle_opt.display.figures import check_picture
 from psle_opt.display.gantt import save_gantt
 from psle_opt.display.progress import on_terminal
 from psle_opt.display.report import ASCII, BLOCKS, report
 from psle_opt.readers.plans import read_plan
+from psle_opt.results.formats import SUFFIXES, check_saveable
 from psle_opt.results.result import Result
 from psle_opt.results.saving import json_lines
 from psle_opt.solvers import BACKENDS, find_backend
@@ -36,6 +38,7 @@ from psle_opt.solving.running import catching_ctrl_c
 
 SMALL_HEAD = 0.01
 DEFAULT_TIME_LIMIT = 60.0
+_ENDINGS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Outputs:
     as_json: AsJson = False
     out: Annotated[
         list[Path] | None,
-        text_option(metavar="PATH", help="Save the plan as .csv or .json; may be repeated."),
+        text_option(metavar="PATH", help=f"Save as {_ENDINGS}; may be repeated."),
     ] = None
     plot: Plot = None
     every_row: Annotated[bool, Option("--all", help="Print long tables whole.")] = False
@@ -54,10 +57,15 @@ class Outputs:
         """Find now what would fail after the solve."""
         check_outputs(*self.out or (), self.plot, inputs=inputs)
         for path in self.out or ():
-            if path.suffix.lower() not in (".csv", ".json"):
-                raise InputError(f"--out is {str(path)!r}; it must end in .csv or .json")
+            if path.suffix.lower() not in SUFFIXES:
+                raise InputError(f"--out is {str(path)!r}; it must end in {_ENDINGS}")
         if self.plot is not None:
             check_picture(self.plot)
+
+    def check_fit(self, instance: Instance) -> None:
+        """Find now if a format cannot hold this instance's plan, or lacks its extra."""
+        for path in self.out or ():
+            check_saveable(path, instance)
 
     def deliver(self, result: Result) -> None:
         """Save, print and draw. If one file cannot be saved, the others and the print still are."""
@@ -106,6 +114,7 @@ def command(
     """Find the plan with the least makespan."""
     outputs.check(problem.file, initial, team.machines)
     instance = team.load(problem)
+    outputs.check_fit(instance)
     counts_its_work = find_backend(backend).name == "bnb" and not instance.is_pair
     if time_limit is None and not counts_its_work:
         time_limit = DEFAULT_TIME_LIMIT

@@ -29,6 +29,7 @@ from psle_opt.readers.source import Source, give_warnings
 from psle_opt.readers.workbook import Book, is_workbook
 from psle_opt.results.restoring import columns_from_lists, result_from_dict
 from psle_opt.results.result import Result
+from psle_opt.results.workbook import PLAN_SHEET
 
 _FIELDS = ("job", "name", *Columns._fields[1:])
 
@@ -170,8 +171,10 @@ def read_plan(source: Source, name: str) -> Plan:
         data = load_bytes(source)
         if is_workbook(data):
             book = Book(data)
-            _, grid = book.choose(settings, _find_header, "the plan", "a CSV file")
-            return PlanTable(grid, name)
+            sheet = PLAN_SHEET if PLAN_SHEET in book.names else next(iter(book.names), PLAN_SHEET)
+            grid, instance = book.grid(sheet), book.problem()
+            with naming(f"sheet {show(sheet)}"):
+                return PlanTable(grid, f"{name}: sheet {show(sheet)}", instance)
         text = decode(data, None, settings.notes)
         if text.lstrip().startswith(("{", "[")):
             content = parse_json(text)

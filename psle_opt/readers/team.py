@@ -78,7 +78,10 @@ def read_team(
 
 def _read(data: bytes, suffix: str, a: Learning | None, settings: Settings) -> list[Machine]:
     if is_workbook(data):
-        sheet, grid = Book(data).choose(settings, find_team_header, "the team", "--team-sheet")
+        book = Book(data)
+        if settings.sheet is None and (saved := book.problem()):
+            return _with_limits(saved)
+        sheet, grid = book.choose(settings, find_team_header, "the team", "--team-sheet")
         with naming(f"sheet {show(sheet)}"):
             return _machines(grid, a, settings)
     if settings.sheet is not None:

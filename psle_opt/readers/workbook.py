@@ -9,6 +9,7 @@ from itertools import chain, repeat
 from typing import Any
 
 from psle_opt.core.errors import InputError, PsleError
+from psle_opt.core.instance import Instance
 from psle_opt.core.values import show
 from psle_opt.extras import require
 from psle_opt.files.loading import naming
@@ -20,6 +21,8 @@ from psle_opt.readers.settings import Settings
 from psle_opt.readers.sheets import ods, xls, xlsx
 from psle_opt.readers.sheets.marks import Marks, Merge, Scan
 from psle_opt.readers.table import read_table
+from psle_opt.results.restoring import check_format, instance_from_dict
+from psle_opt.results.workbook import PLAN_SHEET, PROBLEM_SHEET, problem_from_cells
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A duration past 24 hours in a cell formatted h:mm comes as a date just after Excel's day 0.
@@ -34,8 +37,15 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes, settings: Settings) -> Jobs:
-    """The jobs on the chosen sheet, or on the only visible sheet that has any."""
-    name, grid = Book(data).choose(settings, find_header, "the jobs", "--sheet")
+    """The jobs on the chosen sheet, or on the only visible sheet that has any.
+
+    A saved plan gives the problem that it carries.
+    """
+    book = Book(data)
+    if settings.sheet is None and not settings.chosen_columns and (saved := book.problem()):
+        settings.refuse_columns("a saved plan")
+        return Jobs.of(saved)
+    name, grid = book.choose(settings, find_header, "the jobs", "--sheet")
     with naming(f"sheet {show(name)}"):
         return read_table(grid, settings).within(f"sheet {show(name)}")
 
@@ -70,6 +80,18 @@ class Book:
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == kinds.WorkSheet]
         self.names: list[str] = [sheet.name for sheet in sheets]
         self._visible: list[str] = [s.name for s in sheets if s.visible == shown.Visible]
+
+    def problem(self) -> Instance | None:
+        """The problem that the workbook carries, if it is a saved plan."""
+        if PROBLEM_SHEET not in self.names or PLAN_SHEET not in self.names:
+            return None
+        cells = [row.at(0) for row in self.grid(PROBLEM_SHEET).rows(0)]
+        if PROBLEM_SHEET in self._visible and not any('"instance"' in str(c) for c in cells):
+            return None  # the user's own sheet of that name
+        data = problem_from_cells(cells)
+        with naming(f"sheet {show(PROBLEM_SHEET)}"):
+            check_format(data)
+            return instance_from_dict(data.get("instance"))
 
     def choose(
         self, settings: Settings, header_in: HeaderFinder, what: str, flag: str

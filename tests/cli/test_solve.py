@@ -154,7 +154,7 @@ def test_bad_input_exits_2_with_its_cause(command, message):
     [
         ("--out absent/plan.csv", "cannot write"),
         ("--plot .", "folder"),
-        ("--out plan.xlsx", ".csv or .json"),
+        ("--out plan.docx", ".csv, .json, .xlsx or .html"),
         ("--plot gantt.gif", ".png, .svg or .pdf"),
         ("--plot gantt.png", "pip install"),
         ("--out ./jobs.csv", "never overwritten"),

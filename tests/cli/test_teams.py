@@ -1,6 +1,7 @@
 """Teams and side constraints on the command line."""
 
 import math
+import sys
 from pathlib import Path
 
 import pytest
@@ -97,3 +98,17 @@ def test_every_output_is_written_and_all_are_checked_first():
     for second in "b.doc", "b.csv", "absent/b.json":
         assert run(f"solve jobs.csv {QUICK} --out b.csv --out {second}")[:2] == (2, "")
     assert not Path("b.csv").exists()
+
+
+def test_a_workbook_carries_its_problem():
+    saved, _ = solved(
+        f"jobs.csv -a -1 -b enum --no-check --machines team.csv {RULES} --out plan.xlsx"
+    )
+    assert solved("plan.xlsx -b enum --no-check") == (saved, "")
+    assert solved(f"jobs.csv {QUICK} --machines plan.xlsx")[0].machines == TEAM
+
+
+def test_a_missing_extra_is_found_before_the_solve(monkeypatch):
+    monkeypatch.setitem(sys.modules, "xlsxwriter", None)
+    code, out, err = run(f"solve jobs.csv {QUICK} --out plan.csv --out plan.xlsx")
+    assert (code, out, "pip install" in err, Path("plan.csv").exists()) == (2, "", True, False)
