@@ -16,6 +16,7 @@ from psle_opt.files.text import printable
 from psle_opt.solving.crosscheck import contradiction
 
 K = TypeVar("K", bound=Hashable)
+T = TypeVar("T")
 
 SHIFT = 0.01
 """Seconds added to each time in a shifted geometric mean, so that tiny times do not rule it."""
@@ -120,7 +121,7 @@ class Findings:
         return table(header, [_cells(row) for row in self.summary()])
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
+def grouped(runs: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     """The runs by key, in the order of first appearance."""
     groups = defaultdict(list)
     for run in runs:

@@ -1,0 +1,151 @@
+"""Running a backend on cases, and the figures that the pages give of such runs."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from statistics import fmean
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from benchmarks.cases import Case
+from benchmarks.report import Report
+from psle_opt.comparison import Comparison, Run, compare
+from psle_opt.comparison.findings import count_proved, grouped, mean_time
+
+K = TypeVar("K", bound=Hashable)
+
+TEXTBOOK = ("milp:formulation=baseline", "cpsat:formulation=baseline")
+"""The textbook model, on HiGHS and on CP-SAT."""
+
+PROOF_COLUMNS = ("Limit", "Proved", "Mean time", "Slowest", "Worst gap")
+
+
+class Measured(NamedTuple):
+    """A case and its run."""
+
+    case: Case
+    run: Run
+
+    @property
+    def seconds(self) -> float:
+        """The time taken, or the limit if the run failed."""
+        return (self.run.time_limit or math.inf) if self.run.runtime is None else self.run.runtime
+
+    @property
+    def makespan(self) -> float:
+        """The makespan, or infinity if there is no plan."""
+        return self.run.makespan or math.inf
+
+    @property
+    def gap(self) -> float:
+        """The gap that the run itself proves."""
+        return max(0.0, 1 - (self.run.lower_bound or 0) / self.makespan)
+
+    def is_proved_in(self, seconds: float) -> bool:
+        """Whether the run ended with a proof within this time."""
+        return self.run.status == "optimal" and self.seconds <= seconds
+
+
+Batch: TypeAlias = Sequence[Measured]
+
+
+class Bench:
+    """Does the runs of one report. A run that is asked for twice is done once."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self._runs: dict[object, Run] = {}
+
+    def run(self, backend: str, cases: Sequence[Case], limit: float) -> Batch:
+        """The backend's run on each case."""
+        if not cases:
+            return []
+        instances = {f"{case.name} a={case.a}{_rule(case)}": case.instance for case in cases}
+        out = self.report.runs_file
+        runs = compare([backend], instances=instances, time_limit=limit, out=out, display=True).runs
+        self._runs.update((run.key, run) for run in runs)
+        return [Measured(*pair) for pair in zip(cases, runs, strict=True)]
+
+    @property
+    def everything(self) -> Comparison:
+        """All runs so far."""
+        return Comparison(tuple(self._runs.values()))
+
+
+def _rule(case: Case) -> str:
+    part = case.instance.min_part
+    return "" if part is None else f" min_part={part:g}"
+
+
+def split_by(batch: Batch, key: Callable[[Case], K]) -> dict[K, list[Measured]]:
+    """The batch in groups, in the order of first appearance."""
+    return grouped(batch, lambda each: key(each.case))
+
+
+def proved(batch: Batch) -> str:
+    """Such as "7 of 9"."""
+    return f"{count_proved(each.run for each in batch)} of {len(batch)}"
+
+
+def mean_seconds(batch: Batch) -> float:
+    """The geometric mean time."""
+    return mean_time(each.run for each in batch) or math.nan
+
+
+def duration(seconds: float) -> str:
+    """Two or three digits, with a unit."""
+    if seconds < 0.1:
+        return f"{1000 * seconds:.2g} ms"
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
+def small(share: float) -> str:
+    """A gap or an excess. One within the tolerance of a proof shows as 0."""
+    return "0" if abs(share) <= 1e-9 else f"{share:.1e}"
+
+
+def worst_gap(batch: Batch) -> str:
+    """The largest gap of a run that is not proved."""
+    return small(max((each.gap for each in batch if each.run.status != "optimal"), default=0))
+
+
+def proof_cells(batch: Batch) -> list[str]:
+    """The cells of `PROOF_COLUMNS`."""
+    if all(each.run.status == "skipped" for each in batch):
+        return ["refused", *[""] * (len(PROOF_COLUMNS) - 1)]
+    return [
+        f"{batch[0].run.time_limit:g} s",
+        proved(batch),
+        duration(mean_seconds(batch)),
+        duration(max(each.seconds for each in batch)),
+        worst_gap(batch),
+    ]
+
+
+def memory(batch: Batch) -> str:
+    """The highest peak."""
+    return f"{max(each.run.peak_memory or math.nan for each in batch) / 1e9:.2f} GB"
+
+
+def excesses(batch: Batch, others: Iterable[Measured]) -> list[float]:
+    """The share by which each makespan exceeds that of ``others`` on the same case."""
+    reference = {each.run.problem: each.makespan for each in others}
+    return [each.makespan / reference[each.run.problem] - 1 for each in batch]
+
+
+def mean_excess(batch: Batch, others: Iterable[Measured]) -> str:
+    """The mean of `excesses`, as a percentage."""
+    mean = fmean(excesses(batch, others))
+    return f"{100 * mean:.2g}%" if abs(mean) > 1e-9 else "0"
+
+
+def slowdown(batch: Batch, others: Batch) -> str:
+    """How many times as long the batch took as ``others`` on the same cases.
+
+    A run that was stopped counts as its time limit, so the true ratio is then higher.
+    """
+    problems = {each.run.problem for each in batch}
+    shared = [each for each in others if each.run.problem in problems]
+    ratio = mean_seconds(batch) / mean_seconds(shared)
+    if math.isnan(ratio) or any(each.run.status != "optimal" for each in shared):
+        return ""
+    sign = "≥ " * any(each.run.status != "optimal" for each in batch)
+    return f"{sign}{float(f'{ratio:.2g}'):,g}×"

@@ -1,0 +1,104 @@
+"""The instances of `benchmarks.scale`. Where a full grid would take too long, values take turns."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, cycle, product
+
+from benchmarks.cases import HALF_THE_MEDIAN, Case, random_case
+
+PAIR_FAMILIES = (
+    "lognormal",
+    "lognormal-wide",
+    "pareto",
+    "exponential",
+    "bimodal",
+    "narrow",
+    "fives",
+    "uniform",
+)
+PAIR_EXPONENTS = (-1, -0.322, -0.074, -0.015)
+RULES = (None, HALF_THE_MEDIAN, math.inf)
+TEAM_FAMILIES = ("uniform", "lognormal", "exponential")
+TEAM_EXPONENTS = (-0.1, -0.322, -1)
+KINDS = ("like", "unlike")
+
+
+@dataclass(frozen=True)
+class Design:
+    """The sizes. A pair of numbers in a list is n and m."""
+
+    pair_sizes: tuple[int, int] = (1000, 10_000)
+    team_sizes: tuple[int, int] = (20, 30)
+    large: tuple[tuple[int, int], ...] = ((100, 3), (100, 10), (1000, 10), (1000, 50), (10_000, 50))
+    huge_sizes: tuple[int, int] = (100_000, 1_000_000)
+    huge_team: int = 100
+    peers: tuple[tuple[int, int], ...] = ((15, 2), (9, 3), (12, 3), (20, 3))
+    most_cases: int | None = None  # of a file
+    longest_limit: float = math.inf
+
+
+QUICK = Design((12, 20), (5, 6), ((12, 3), (20, 4)), (200, 2000), 5, ((5, 2), (5, 3)), 3, 0.5)
+
+
+def pair_grid(n: int, seed: int) -> list[Case]:
+    """Every family, exponent and split rule."""
+    grid = product(PAIR_FAMILIES, PAIR_EXPONENTS, RULES)
+    return [random_case(f, n, a, s, min_part=rule) for (f, a, rule), s in zip(grid, count(seed))]
+
+
+def pair_sample(n: int, seed: int) -> list[Case]:
+    """Every family and split rule."""
+    sample = zip(product(PAIR_FAMILIES, RULES), cycle(PAIR_EXPONENTS), count(seed))
+    return [random_case(f, n, a, s, min_part=rule) for (f, rule), a, s in sample]
+
+
+def rule_of(case: Case) -> str:
+    """The name of a two-machine case's split rule."""
+    names = {None: "thesis rule", math.inf: "no split"}
+    return names.get(case.instance.min_part, "`min_part`")
+
+
+def provable_teams(design: Design, seed: int) -> Iterator[tuple[str, list[Case], float]]:
+    """Three sets, each with its label and its time limit."""
+    few, more = design.team_sizes
+    grid = list(product(TEAM_FAMILIES, TEAM_EXPONENTS, KINDS))
+    every = zip(product(grid, (3, 4, 5)), count(seed))
+    cases = [random_case(f, few, a, s, m=m, kind=kind) for ((f, a, kind), m), s in every]
+    yield f"n = {few}, m = 3 to 5", cases, 1
+    in_turn = zip(grid, cycle((3, 4, 5, 7, 10)), count(seed))
+    cases = [random_case(f, more, a, s, m=m, kind=kind) for (f, a, kind), m, s in in_turn]
+    yield f"n = {more}, m = 3 to 10", cases, 10
+    split = zip(product(TEAM_FAMILIES, TEAM_EXPONENTS), cycle(KINDS), count(seed))
+    cases = [random_case(f, few, a, s, m=3, kind=kind, min_part=5) for (f, a), kind, s in split]
+    yield f"n = {few}, m = 3, `min_part=5`", cases, 10
+
+
+def large_teams(design: Design, seed: int, min_part: float | None = None) -> list[Case]:
+    """Every family, Pareto too, and every exponent."""
+    grid = product((*TEAM_FAMILIES, "pareto"), TEAM_EXPONENTS)
+    kinds = cycle(("like", "like", "unlike", "unlike"))  # so that every second case has both too
+    return [
+        random_case(f, n, a, s, m=m, kind=kind, min_part=min_part)
+        for (f, a), (n, m), kind, s in zip(grid, cycle(design.large), kinds, count(seed))
+    ]
+
+
+def huge_teams(design: Design, seed: int) -> list[Case]:
+    """Two families at two sizes."""
+    grid = product(zip(TEAM_FAMILIES, KINDS, strict=False), design.huge_sizes)
+    return [
+        random_case(family, n, -0.322, s, m=design.huge_team, kind=kind)
+        for ((family, kind), n), s in zip(grid, count(seed))
+    ]
+
+
+def for_peers(design: Design, seed: int) -> Iterator[tuple[str, list[Case]]]:
+    """For each size, its label and a case of each family."""
+    for turn, (n, m) in enumerate(design.peers):
+        exponents = TEAM_EXPONENTS[turn % 3 :] + TEAM_EXPONENTS[: turn % 3]
+        rows = zip(TEAM_FAMILIES, exponents, cycle(KINDS if m > 2 else KINDS[:1]), count(seed))
+        yield (
+            f"n = {n}, m = {m}",
+            [random_case(f, n, a, s, m=m, kind=kind) for f, a, kind, s in rows],
+        )
