@@ -19,6 +19,7 @@ from psle_opt.cli.options import (
     check_outputs,
     min_part_from,
 )
+from psle_opt.cli.team import TeamOptions
 from psle_opt.comparison import Comparison, compare
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS, Instance
@@ -27,6 +28,7 @@ from psle_opt.display.figures import check_picture
 from psle_opt.generators import FAMILIES
 
 _DEFAULT_BACKENDS = "bnb,milp,cpsat,h1,h2,h3"
+_TEAM_BACKENDS = "bnb,milp,cpsat,lpt,spt,h3"
 _NOTES_SHOWN = 10
 
 
@@ -52,6 +54,7 @@ class InstanceOptions:
     seed: Annotated[int, Option(metavar="N", help="The first instance's seed.")] = 0
     learning: CurveOptions
     min_part: MinPart = None
+    team: TeamOptions
     reading: ReadOptions
 
     def arguments(self) -> dict[str, Any]:
@@ -61,9 +64,15 @@ class InstanceOptions:
             raise InputError("--family needs --sizes, such as --sizes 10,20,50")
         if not families and not self.files:
             raise InputError("give files to compare on, or random instances such as --sizes 10,20")
+        if not families:
+            return {"instances": self._instances()}
+        if any(self.team.wanted["labels"].values()):
+            raise InputError("random instances have no columns of rules; give files alone")
+        a = self.learning.resolve()
         return {
             "instances": self._instances(),
-            "a": self.learning.resolve() if families else None,
+            "a": a,
+            "machines": self.reading.team(self.team.machines, None, a, self.team.team_sheet),
             "min_part": min_part_from(self.min_part),
             "families": families,
             "sizes": [_size(text) for text in _split(self.sizes)],
@@ -75,9 +84,13 @@ class InstanceOptions:
         names = Counter(map(os.path.basename, files))
         instances = {}
         for file in files:
-            jobs, name = self.reading.read(file), os.path.basename(file)
-            a, part = self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part)
-            instances[name if names[name] == 1 else file] = Instance.of(jobs, a, part)
+            jobs, name = self.reading.read(file, **self.team.wanted), os.path.basename(file)
+            a, part = (
+                self.learning.resolve(jobs.a),
+                min_part_from(self.min_part, jobs.min_part, jobs),
+            )
+            instance = self.team.instance(jobs, a, part, self.reading)
+            instances[name if names[name] == 1 else file] = instance
         return instances
 
 
@@ -89,7 +102,8 @@ def command(
         _list(
             "--backends",
             "--backend",
-            help=f"Names, with options as in milp:formulation=baseline.  [{_DEFAULT_BACKENDS}]",
+            help="Names, with options as in milp:formulation=baseline.  "
+            f"[{_DEFAULT_BACKENDS}; for a team or constraints, {_TEAM_BACKENDS}]",
         ),
     ] = None,
     time_limit: TimeLimit = 60.0,
@@ -112,12 +126,16 @@ def command(
 
     The exit code is 1 if two backends disagree.
     """
-    check_outputs(out, plot, inputs=tuple(instances.files or ()))
+    check_outputs(out, plot, inputs=(*(instances.files or ()), instances.team.machines))
     if plot is not None:
         check_picture(plot)
+    arguments = instances.arguments()
+    is_plain = arguments.get("machines", 2) == 2 and all(
+        instance.is_plain for instance in arguments["instances"].values()
+    )
     comparison = compare(
-        _split(backends or [_DEFAULT_BACKENDS]),
-        **instances.arguments(),
+        _split(backends or [_DEFAULT_BACKENDS if is_plain else _TEAM_BACKENDS]),
+        **arguments,
         time_limit=time_limit,
         grace=grace,
         threads=threads,
@@ -147,10 +165,13 @@ def _size(text: str) -> int:
 
 
 def _tell_faults(comparison: Comparison) -> None:
-    lost = [run for run in comparison.runs if run.status in ("crashed", "overrun")]
+    lost = [run for run in comparison.runs if run.status in ("crashed", "overrun", "unsolved")]
     for run in lost[:_NOTES_SHOWN]:
         console.tell(f"{run.status}: {run.backend} on {run.instance}: {run.message}")
     if len(lost) > _NOTES_SHOWN:
-        console.tell(f"and {len(lost) - _NOTES_SHOWN} more runs crashed or overran")
+        console.tell(f"and {len(lost) - _NOTES_SHOWN} more runs crashed, overran or were unsolved")
+    conflicts = {run.instance: run.message for run in comparison.runs if run.status == "infeasible"}
+    for name, message in list(conflicts.items())[:_NOTES_SHOWN]:
+        console.tell(f"infeasible: {name}: {message}")
     for message in comparison.disagreements:
         console.tell(f"disagreement: {message}")

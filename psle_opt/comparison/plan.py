@@ -84,15 +84,17 @@ class Setting:
 
     curves: Sequence[Learning]
     min_part: Duration | None
-    machines: Sequence[Machine]
+    machines: Sequence[Machine] | None
     constraints: Sequence[Constraint] | None
 
     def instance(self, name: object, p: Times, a: Learning, source: object = None) -> Case:
         """One case. What ``source`` stores, as a file may, stands in for a missing argument."""
         part = getattr(source, "min_part", None) if self.min_part is None else self.min_part
         rules = getattr(source, "constraints", ()) if self.constraints is None else self.constraints
+        stored = getattr(source, "machines", None)  # a bare count is used only on request
+        team = self.machines or (stored if isinstance(stored, tuple) else 2)
         with naming(show(name)):
-            return str(name), Instance.of(p, a, part, machines=self.machines, constraints=rules)
+            return str(name), Instance.of(p, a, part, machines=team, constraints=rules)
 
 
 def named_cases(

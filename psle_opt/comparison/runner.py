@@ -25,7 +25,7 @@ def compare(
     seeds: int | Iterable[int] = 5,
     files: Iterable[StrPath] = (),
     instances: Mapping[str, Times | Instance] | None = None,
-    machines: Team = 2,
+    machines: Team | None = None,
     min_part: Duration | None = None,
     constraints: Iterable[Constraint] | None = None,
     time_limit: Duration | None = 60.0,
@@ -54,6 +54,7 @@ def compare(
         Job times by the instance's name. An `Instance` keeps its own curve, team and rules.
     machines, min_part, constraints, time_limit, threads
         As for `psle_opt.solve`. A backend that takes no team or no constraints is skipped.
+        By default there are two machines, unless a file describes its team.
     grace
         A run still going this many seconds past its time limit is killed as an overrun.
     out
@@ -75,7 +76,7 @@ def compare(
     setting = plan.Setting(
         [] if a is None else plan.listed(a),
         min_part,
-        as_team(machines),
+        None if machines is None else as_team(machines),
         None if constraints is None else plan.listed(constraints),
     )
     named = [*plan.file_times(plan.listed(files)), *(instances or {}).items()]

@@ -137,6 +137,18 @@ def test_a_team_with_constraints_is_saved_in_format_2_beside_format_1(tmp_path):
     )
 
 
+def test_the_command_takes_a_team_and_rules_and_a_saved_result_keeps_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("jobs.csv").write_text("job,time,who\nA,4,Slow\nB,3,\nC,2,\n")
+    Path("team.csv").write_text("name,speed\nFast,4\nSlow,1\nOther,1\n")
+    problem = "jobs.csv -a 0 --machines team.csv --allowed-column who"
+    assert main(f"compare {problem} --backends enum --out runs.jsonl".split()) == 0
+    [run] = load_comparison("runs.jsonl").runs
+    assert (run.makespan, run.machines, run.constraints) == (4, 3, 1)
+    assert main(f"solve {problem} --backend enum --out plan.json".split()) == 0
+    assert compare("enum", files="plan.json").runs[0].problem == run.problem
+
+
 def test_constraints_that_conflict_are_recorded():
     [run] = compare("lpt", -1, instances={"x": [1, 2, 3]}, constraints=[keep_apart(0, 1, 2)]).runs
     assert (run.status, "different machines" in run.message) == ("infeasible", True)
