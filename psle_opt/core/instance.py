@@ -106,9 +106,9 @@ class Instance:
         limits = [
             limit_jobs(i, m.max_jobs) for i, m in enumerate(team, 1) if m.max_jobs is not None
         ]
-        if limits:
-            team = tuple(replace(machine, max_jobs=None) for machine in team)
-        instance = cls(times, as_curve(a), _check_min_part(min_part), labels, exact, team)
+        shared = as_curve(a)
+        team = tuple(_in_normal_form(machine, shared) for machine in team)
+        instance = cls(times, shared, _check_min_part(min_part), labels, exact, team)
         for curve, experience, _ in {Pace(instance.curve), *instance.paces}:
             if curve.weight(experience + len(times) + 1) < SMALLEST:
                 raise InputError(f"{curve} is too steep: its weights fall below {SMALLEST:g}")
@@ -231,6 +231,13 @@ class Instance:
         team = "" if self.is_pair else f", machines={self.m}"
         rules = f", constraints={len(self.constraints)}" if self.constraints else ""
         return f"Instance(n={self.n}, curve={self.curve}, min_part={self.min_part}{team}{rules})"
+
+
+def _in_normal_form(machine: Machine, shared: Curve) -> Machine:
+    """The machine without what the instance states itself, so that equal problems are equal."""
+    if machine.max_jobs is None and machine.curve != shared:
+        return machine
+    return replace(machine, max_jobs=None, curve=None if machine.curve == shared else machine.curve)
 
 
 def _job_name(names: tuple[str, ...] | None, job: int) -> str:

@@ -49,10 +49,9 @@ def _field(data: Any, key: str, kind: Any = object, within: str = "the result") 
 def result_from_dict(data: Any) -> Result:
     """The result that the data states, right or wrong."""
     check_format(data)
+    for key in ("machines", "constraints") if data["format"] > 1 else ():
+        _field(_field(data, "instance"), key, within="the instance")
     instance = instance_from_dict(_field(data, "instance"))
-    if data["format"] > 1:
-        for key in ("machines", "constraints"):
-            _field(data["instance"], key, within="the instance")
     pieces = _field(_field(data, "schedule"), "pieces", list, "the schedule")
     status = _field(data, "status", str)
     checks = _field(data, "checks", dict)

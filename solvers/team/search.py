@@ -14,6 +14,7 @@ from psle_opt.solvers.team.filling import Filling, count_shapes, is_fillable
 from psle_opt.solvers.team.lists import deal
 from psle_opt.solvers.team.plans import Incumbent
 from psle_opt.solvers.team.problem import prepare
+from psle_opt.solvers.team.unconstrained import DELAY, Unconstrained
 
 DEFAULT_WORK = 10_000_000_000
 """For ``bnb`` when the user gives no time limit: about ten seconds."""
@@ -86,6 +87,8 @@ def _search(task: Task, budget: float) -> None:
     filling = Filling(best) if is_fillable(best.problem) else None
     if filling is not None:
         turns.append(_Turn(filling, 4.0 if count_shapes(best) * n < FEW_SHAPES else 0.05))
+    if task.instance.is_pair:
+        turns.append(_Turn(Unconstrained(best), 1.0, -DELAY))
     work = published = 0
     while turns and work < budget and not task.should_stop():
         if task.bound >= best.makespan * (1 - task.gap):
