@@ -1,5 +1,7 @@
-"""The CP-SAT model, in integers. The head is eliminated, so no product of variables is left."""
+"""The CP-SAT model, in integers. A head is a whole number of very small steps."""
 
+import math
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -7,132 +9,73 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.core.errors import InputError
-from psle_opt.core.rules import EMPTY_HEAD, TIE
-from psle_opt.models.data import Case, Plan
-from psle_opt.models.formulation import Formulation, Solution, Term
-from psle_opt.models.staircase import Staircase
-
-TICKS = 2**44
-"""The horizon, in model units."""
-
-MAX_SIZE = 1_000_000
-"""The most n²·V, for V distinct times, in a model of all cases: it has about that many terms."""
+from psle_opt.models.algebra import Amount, Term
+from psle_opt.models.cpsat_chains import STEP, STEPS_OFF, TICKS, ChainedHeads
+from psle_opt.models.formulation import Formulation
+from psle_opt.models.splits import Splits
 
 SAFE_PARAMETERS = "cp_model_presolve: false auto_detect_greater_than_at_least_one_of: false"
 """With either feature on, OR-Tools 9.15 can call a longer schedule optimal."""
 
 
-class StaircaseCpSat(Formulation):
-    """The staircase, with rows for each case that hold only if the plan falls in it.
+class CpSatFormulation(Formulation):
+    """A formulation in CP-SAT. The duration of each piece and binary digit is a whole tick."""
 
-    Each row is α·A + β·B + f(p_k), with the term of each job rounded to a whole tick.
+    negligible = 0.0
 
-    Attributes
-    ----------
-    rounding
-        How many ticks a row may be off: one per job is twice the most that rounding can do.
-    """
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.parameters = SAFE_PARAMETERS
+        if isinstance(self.splits, ChainedHeads):
+            self.splits.branch_on_the_plan_first(self.jobs.flags())
+            self.parameters += " search_branching: FIXED_SEARCH"
 
-    def build(self) -> None:
-        """Create the variables, the constraints and the objective."""
-        n, levels = self.data.instance.n, len(self.data.times)
-        if len(self.cases) > 1 and n * n * levels > MAX_SIZE:
-            raise InputError(
-                f"{n} jobs with {levels} distinct times are too many for one CP-SAT model "
-                f"(jobs² × distinct times may be {MAX_SIZE:,}); use the MILP model"
-            )
-        self.unit = self.data.horizon / TICKS
-        self.rounding = n + 1
+    def start(self) -> None:
+        """Set the units, and create the problem with its makespan and objective."""
+        self.unit = self.reach / TICKS
+        # A row is off by half a tick for each piece, and by a few steps for each of two parts.
+        self.slack = self.data.instance.n + 1 + 2 * STEPS_OFF * STEP * bool(self.scope.case.tails)
         self.problem = cp_model.CpModel()
-        self.stairs = Staircase(self)
-        self.makespan = self.problem.new_int_var(0, TICKS, "makespan")
+        horizon = math.ceil(self.scope.horizon / self.unit)
+        self.makespan = self.problem.new_int_var(0, horizon, "makespan")
         self.problem.minimize(self.makespan)
         self.problem.proto.objective.scaling_factor = self.unit
-        for case in self.cases:
-            if not case.split:
-                self._both_machines_end_in_time(case)
-            elif self.data.instance.min_part is None:
-                self._balanced_split_ends_in_time(case)
-                self._neither_part_is_empty(case)
-                self._parts_do_not_overlap(case)
-            else:
-                self._balanced_split_ends_in_time(case)
-                self._clipped_split_ends_in_time(case)
 
-    def _both_machines_end_in_time(self, case: Case) -> None:
-        """C ≥ A and C ≥ B."""
-        self._at_most(self.makespan, case, 1, 0, 0)
-        self._at_most(self.makespan, case, 0, 1, 0)
+    def create_splits(self) -> Splits:
+        """The variables and rows of the split jobs."""
+        has_chains = self.data.m > 2 and self.scope.case.tails
+        return ChainedHeads(self.layout) if has_chains else super().create_splits()
 
-    def _balanced_split_ends_in_time(self, case: Case) -> None:
-        """C ≥ (A + w·B + w·p_k)/(1 + w), where the machines end together."""
-        w, tail = self._tail(case)
-        self._at_most(self.makespan, case, 1 / (1 + w), w / (1 + w), tail / (1 + w))
+    def binary(self, name: str) -> Term:
+        """A new binary variable."""
+        return self.problem.new_bool_var(name)
 
-    def _neither_part_is_empty(self, case: Case) -> None:
-        """A − B + w·p_k ≥ max(g, 1e-9·(1 + w)·p_k) and B − A + p_k ≥ g.
+    def count(self, name: str, most: int) -> Term:
+        """A new integer variable from 0 to ``most``."""
+        return self.problem.new_int_var(0, most, name)
 
-        The left sides are 1 + w times the head and the tail's amount.
+    def amount(self, name: str) -> Amount:
+        """A new base amount, as the binary digits of its number of steps.
+
+        Each digit has a duration of its own, so the amount is timed as precisely as a job is.
         """
-        data, grid = self.data, self.data.grid(case)
-        w, tail = self._tail(case)
-        least = data.capped(np.maximum(grid, EMPTY_HEAD * (1 + w) * data.times))
-        self._at_most(self.rounding, case, -1, 1, least - tail)
-        self._at_most(self.rounding, case, 1, -1, grid - data.capped(data.times))
+        slowest, most = self.slowest, self.longest_head
+        places = range(math.ceil(most * slowest / self.unit / STEP).bit_length())
+        digits = [self.binary(f"{name}_digit_{place}") for place in places]
+        return lambda weight: self.dot(
+            [round(weight / slowest * (STEP << place)) for place in places], digits
+        )
 
-    def _parts_do_not_overlap(self, case: Case) -> None:
-        """w·p_k − B ≤ w·A, which is head ≤ A, with the rule's slack for ties."""
-        w, tail = self._tail(case)
-        self._at_most(self.rounding + round(4 * TIE * TICKS), case, -w, -1, tail)
+    def defined(self, name: str, duration: Term) -> Term:
+        """The duration itself: a variable with so wide a domain would weaken the relaxation."""
+        return duration
 
-    def _clipped_split_ends_in_time(self, case: Case) -> None:
-        """C ≥ A + w·δ, C ≥ B + δ, C ≥ (1 − w)·δ + w·p_k and C ≥ (1 − w)·A + w·p_k.
-
-        With the balanced row, that is all that eliminating the head in [δ, p_k − δ] leaves.
-        """
-        w, tail = self._tail(case)
-        delta = min(self.data.instance.delta, 4 * self.data.horizon)
-        self._at_most(self.makespan, case, 1, 0, w * delta)
-        self._at_most(self.makespan, case, 0, 1, delta)
-        self._at_most(self.makespan, case, 0, 0, (1 - w) * delta + tail)
-        self._at_most(self.makespan, case, 1 - w, 0, tail)
-
-    def _tail(self, case: Case) -> tuple[float, Floats]:
-        """The tail's weight w, and w·p for each level."""
-        w = float(self.data.instance.weights[case.on_m1])
-        return w, self.data.capped(w * self.data.times)
-
-    def _at_most(
-        self, limit: Term, case: Case, alpha: float, beta: float, by_level: Floats | float
-    ) -> None:
-        """In this case, α·A + β·B + by_level[level of the split job] ≤ limit."""
-        self.checkpoint()
-        data, stairs = self.data, self.stairs
-        row = stairs.of_split_job(self._ticks(by_level + np.zeros_like(data.times)))
-        for machine, (factor, filled) in enumerate(
-            zip((alpha, beta), case.filled(data.instance.n), strict=True)
-        ):
-            if factor:
-                row += stairs.load(machine, self._ticks(factor * data.durations(filled)))
-        constraint = self.problem.add(row <= limit)
-        if len(self.cases) > 1:
-            constraint.only_enforce_if(stairs.z[case])
-
-    def _ticks(self, durations: Floats) -> Ints:
-        return np.rint(durations / self.unit).astype(np.int64)
-
-    def read(self, solution: Solution) -> Plan:
-        """The plan that a solution states."""
-        return self.stairs.read(solution)
-
-    def load(self, machine: int) -> Term:
-        """The time that the whole jobs of a machine (0 or 1) take, in ticks."""
-        positions = len(self.stairs.y[machine][0])
-        return self.stairs.load(machine, self._ticks(self.data.durations(positions)))
+    def units(self, durations: Floats) -> Ints:
+        """Capped durations in whole ticks."""
+        return np.rint(self.capped(durations) / self.unit).astype(np.int64)
 
     def minimises_makespan(self) -> bool:
-        """Whether the objective is still the one that `build` set."""
+        """Whether the objective is still the least makespan."""
         proto = self.problem.proto
         if not proto.has_objective() or proto.objective.offset:
             return False
@@ -142,7 +85,7 @@ class StaircaseCpSat(Formulation):
     def write(self, path: Path) -> None:
         """Write the model as a protocol buffer: text for .pbtxt, else binary."""
         if path.suffix.lower() == ".pbtxt":
-            text = f"# Solve with these parameters: {SAFE_PARAMETERS}\n{self.problem.proto}"
+            text = f"# Solve with these parameters: {self.parameters}\n{self.problem.proto}"
             path.write_text(text, encoding="utf-8")
         elif not self.problem.export_to_file(str(path)):
             raise OSError(0, "OR-Tools could not write it")
@@ -151,12 +94,21 @@ class StaircaseCpSat(Formulation):
         """Whether a value is a linear constraint."""
         return isinstance(value, cp_model.BoundedLinearExpression)
 
-    def binary(self, name: str) -> Term:
-        """A new binary variable."""
-        return self.problem.new_bool_var(name)
+    def row_count(self) -> int:
+        """The number of constraints."""
+        return len(self.problem.proto.constraints)
+
+    def digest(self, rows: int) -> int:
+        """A hash of the variables and of the first so many constraints."""
+        proto = self.problem.proto
+        parts = [*proto.variables, *islice(proto.constraints, rows), *proto.assumptions]
+        return hash(tuple(hash(str(part)) for part in parts))
 
     def _add(self, constraint: Any) -> None:
         self.problem.add(constraint)
 
     def _weighted_sum(self, variables: list[Term], coefficients: list[Any]) -> Term:
         return cp_model.LinearExpr.weighted_sum(variables, coefficients)
+
+    def _sum(self, terms: list[Term]) -> Term:
+        return cp_model.LinearExpr.sum(terms)

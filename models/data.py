@@ -1,10 +1,11 @@
-"""An instance as the formulations see it: distinct times, cases and plans."""
+"""An instance as the formulations see it: distinct times, and the machines that can matter."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from itertools import accumulate
+from functools import cached_property, reduce
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -12,44 +13,40 @@ import numpy as np
 from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
+from psle_opt.core.schedule import Link
+from psle_opt.core.values import as_fraction
 
-MAX_JOBS = 200
-"""The most jobs that a model is built for. Its size grows with the square of their number."""
+MAX_MACHINES = 100
+"""The most machines in a model. The links between them grow with the square of their number."""
 
-
-class Case(NamedTuple):
-    """How many whole jobs M1 has, and whether a job is split. The tail's position is on_m1 + 1."""
-
-    on_m1: int
-    split: bool
-
-    @property
-    def label(self) -> str:
-        """The case as part of a variable's name."""
-        return f"{'split' if self.split else 'whole'}_{self.on_m1}"
-
-    def filled(self, n: int) -> tuple[int, int]:
-        """How many positions of M1 and of M2 hold a whole job or the head."""
-        return self.on_m1, n - self.on_m1
+FINEST_GRID = 1e-12
+"""A grid below this share of the makespan is lost in rounding."""
 
 
 class Plan(NamedTuple):
-    """What a solver proposes, over the sorted times: M1's whole jobs and the split job."""
+    """What a solver proposes: each machine's whole jobs, shortest first, and the split jobs."""
 
-    on_m1: Flags
-    rank: int | None
+    lanes: list[Ints]
+    links: list[Link]
 
 
 @dataclass(frozen=True)
 class ModelData:
     """The numbers that every formulation needs. A *level* is one distinct time.
 
-    An ``extensible`` model may get side constraints, so it must keep every schedule: the mirror
-    images and the very long ones too.
+    Levels, machines and positions count from 0. An ``extensible`` model may get more constraints,
+    so it must keep every schedule: the mirror images and the very long ones too.
     """
 
     instance: Instance
     extensible: bool = False
+
+    def __post_init__(self) -> None:
+        if self.m > MAX_MACHINES:
+            raise InputError(
+                f"{self.instance.m:,} machines are too many for a model, which takes "
+                f"{MAX_MACHINES}; use bnb"
+            )
 
     @cached_property
     def times(self) -> Floats:
@@ -62,78 +59,129 @@ class ModelData:
         return np.append(0, np.searchsorted(self.instance.sorted_times, self.times, side="right"))
 
     @cached_property
+    def jobs_of_level(self) -> list[Ints]:
+        """The jobs of each level."""
+        return np.split(self.instance.order, self.jobs_up_to[1:-1])
+
+    @cached_property
+    def _kinds(self) -> list[list[int]]:
+        """The instance's machines, grouped where neither pace nor a constraint tells them apart.
+
+        No plan uses more machines of a kind than it has pieces.
+        """
+        instance, rules = self.instance, self.instance.restrictions
+        if self.extensible:
+            return [[machine] for machine in range(instance.m)]
+        kinds = defaultdict(list)
+        for machine, pace in enumerate(instance.paces):
+            kinds[pace, rules.limits[machine], rules.allowed[:, machine].tobytes()].append(machine)
+        pieces = instance.n + int((instance.times >= 2 * instance.delta).sum())
+        return [kind[:pieces] for kind in kinds.values()]
+
+    @cached_property
+    def machines(self) -> list[int]:
+        """For each machine of the model, its place in the instance's team."""
+        return sorted(machine for kind in self._kinds for machine in kind)
+
+    @property
+    def m(self) -> int:
+        """The number of machines in the model."""
+        return len(self.machines)
+
+    @cached_property
+    def twins(self) -> tuple[tuple[int, ...], ...]:
+        """The groups of interchangeable machines."""
+        return tuple(tuple(map(self.machines.index, kind)) for kind in self._kinds if len(kind) > 1)
+
+    @cached_property
+    def links(self) -> tuple[tuple[int, int], ...]:
+        """The machines of a tail and of its head that the split rule permits."""
+        pairs = tuple(permutations(range(self.m), 2))
+        return pairs[:1] if self.instance.heads_on_m2 else pairs
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The time that a unit of work takes, by machine and position."""
+        instance = self.instance
+        return np.array([instance.machine_weights(i + 1, instance.n) for i in self.machines])
+
+    @cached_property
+    def slowest(self) -> float:
+        """The greatest weight."""
+        return float(self.weights[:, 0].max())
+
+    @cached_property
+    def may_run(self) -> Flags:
+        """Whether a job may run on a machine, by machine and job."""
+        rules = self.instance.restrictions
+        return rules.allowed[rules.skill][:, self.machines].T
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """Whether some job of a level may run on a machine, by machine and level."""
+        return self._for_some_job(self.may_run)
+
+    @cached_property
+    def splittable(self) -> Flags:
+        """The levels with a job that may be split."""
+        is_free = ~self.instance.restrictions.whole & (self.may_run.sum(axis=0) > 1)
+        return self._for_some_job(is_free) & (self.times >= 2 * self.instance.delta)
+
+    def _for_some_job(self, flags: Flags) -> Flags:
+        return np.logical_or.reduceat(flags[..., self.instance.order], self.jobs_up_to[:-1], -1)
+
+    @cached_property
     def scale(self) -> float:
-        """S, the makespan with every job on one machine. The optimum lies in [S/2, S]."""
-        return float(self.instance.sorted_times @ self.instance.weights[:-1])
+        """S, about twice the optimum. For two default machines, the makespan on one of them."""
+        return float(2 / (1 / (self.weights @ self.instance.sorted_times)).sum())
 
     @cached_property
     def horizon(self) -> float:
         """A makespan that no schedule of interest reaches."""
-        if not self.extensible:
-            return 1.001 * self.scale
-        longest_first = self.instance.sorted_times[::-1]
-        return float(longest_first @ self.instance.weights[:-1] + longest_first[0])
+        times = self.instance.sorted_times
+        if not (self.extensible or self.instance.constraints):
+            return 1.001 * float((self.weights @ times).min())
+        return float((self.weights @ times[::-1]).max() + times[-1] * self.slowest)
 
-    def capped(self, durations: Floats) -> Floats:
-        """Cut durations down to four horizons, which rules a placement out just as well."""
-        return np.minimum(durations, 4 * self.horizon)
+    def count_limits(self, splits: int, makespan: float) -> tuple[list[int], list[int]]:
+        """The fewest and the most pieces on each machine, in plans up to this makespan."""
+        instance, most = self.instance, []
+        parts = [instance.delta] * min(splits, 2)
+        for machine, may_run, weights in zip(
+            self.machines, self.may_run, self.weights, strict=True
+        ):
+            shortest = np.sort(np.append(parts, instance.times[may_run]))[: may_run.sum()]
+            loads = (shortest * weights[: len(shortest)]).cumsum()
+            most.append(
+                min(int((loads <= makespan).sum()), int(instance.restrictions.limits[machine]))
+            )
+        return self.may_run[:, self.may_run.sum(axis=0) == 1].sum(axis=1).tolist(), most
 
-    def durations(self, positions: int) -> Floats:
-        """The capped p_v·w_r, by level and position."""
-        return self.capped(np.outer(self.times, self.instance.weights[:positions]))
-
-    @cached_property
-    def splittable(self) -> Flags:
-        """The levels whose jobs are long enough to split."""
-        return self.times >= 2 * self.instance.delta
-
-    @cached_property
-    def cases(self) -> list[Case]:
-        """Every case: the split ones by rising count, then the unsplit ones."""
-        n = self.instance.n
-        first = 0 if self.instance.min_part else 1  # the thesis rule needs 0 < head <= A
-        split = range(first, n) if self.splittable.any() else ()
-        unsplit = range(n + 1 if self.extensible else n // 2 + 1)
-        return [Case(count, True) for count in split] + [Case(count, False) for count in unsplit]
-
-    def floor(self, case: Case) -> float:
-        """A plain bound on a case: half its least work, or a machine full of the shortest jobs."""
-        weights, times = self.instance.weights, self.instance.sorted_times
-        first = weights[: case.on_m1]
-        second = weights[int(case.split) : len(times) - case.on_m1]
-        tail = weights[case.on_m1 : case.on_m1 + case.split]
-        work = times[::-1] @ np.sort(np.concatenate((first, second, tail)))
-        return float(max(work / 2, times[: len(first)] @ first, times[: len(second)] @ second))
-
-    def grid(self, case: Case) -> float:
-        """A number g of which every p·w in the case is a multiple, or 0 if none is known.
+    def grid(self, positions: int) -> float:
+        """A number g of which every p·w up to this position is a multiple, or 0 if none is known.
 
         A strict inequality between sums of such terms holds by at least g.
         """
-        last = max(case.on_m1 + 1, self.instance.n - case.on_m1)
-        return self._grids[last - 1] if last <= len(self._grids) else 0.0
+        return self._grids[positions - 1] if positions <= len(self._grids) else 0.0
 
     @cached_property
     def _grids(self) -> list[float]:
         instance = self.instance
-        if self.times[0] < 1e-5 * self.scale:  # float noise could pass for a head of such a job
+        if self.times[0] * self.slowest < 1e-5 * self.scale:  # noise could pass for such a head
             return []
-        *_, step = accumulate(map(instance.exact_time, range(instance.n)), _gcd)
-        weights = []
+        step, weight = reduce(_gcd, map(instance.exact_time, range(instance.n))), Fraction(0)
+        grids: list[float] = []
         for position in range(1, instance.n + 1):
-            try:
-                weights.append(instance.curve.exact_weight(position))
-            except InputError:
+            for curve, experience, speed in {instance.paces[i] for i in self.machines}:
+                try:
+                    exact = curve.exact_weight(position + experience)
+                except InputError:
+                    return grids
+                weight = _gcd(weight, exact / as_fraction(speed))
+            if step * weight < FINEST_GRID * self.scale:
                 break
-        return [float(step * weight) for weight in accumulate(weights, _gcd)]
-
-    def plan(self, counts: Ints, split_level: int | None) -> Plan:
-        """The plan with ``counts[v]`` whole jobs of level v on M1."""
-        starts, sizes = self.jobs_up_to[:-1], np.diff(self.jobs_up_to)
-        on_m1 = np.arange(self.instance.n) < np.repeat(starts + counts, sizes)
-        if split_level is None:
-            return Plan(on_m1, None)
-        return Plan(on_m1, int(starts[split_level] + counts[split_level]))
+            grids.append(float(step * weight))
+        return grids
 
 
 def _gcd(one: Fraction, other: Fraction) -> Fraction:

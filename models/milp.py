@@ -1,112 +1,66 @@
-"""The staircase MILP, in PuLP, with a continuous head."""
+"""The MILP, in PuLP. Heads are continuous variables."""
 
 import math
-from abc import abstractmethod
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pulp
 
 from psle_opt.core.arrays import Floats
-from psle_opt.core.rules import EMPTY_HEAD
-from psle_opt.models.data import Case, Plan
-from psle_opt.models.formulation import Formulation, Solution, Term
-from psle_opt.models.staircase import Staircase
-
-NEGLIGIBLE = 1e-2
-"""In model units, a least head that solvers' tolerances would swallow anyway."""
+from psle_opt.models.algebra import Amount, Term
+from psle_opt.models.formulation import Formulation
 
 
 class PulpFormulation(Formulation):
-    """A formulation in PuLP: the split rules, over terms that a subclass defines.
+    """A formulation in PuLP.
 
     Attributes
     ----------
-    load1, load2
-        A and B, the time that the whole jobs take on M1 and on M2.
-    head, tail
-        The durations of the two parts of the split job.
-    split
-        1 if a job is split.
+    scale
+        About twice the makespans that matter.
     """
 
-    load1: Term
-    load2: Term
-    head: Term
-    tail: Term
-    split: Term
+    slack, negligible = 0.0, 1e-2
 
-    def build(self) -> None:
-        """Create the variables, the constraints and the objective."""
+    def start(self) -> None:
+        """Set the units, and create the problem with its makespan and objective."""
         # Solvers' tolerances are absolute, so makespans are brought into the thousands.
-        typical = max(self.data.scale, self.data.horizon / 1000)
+        self.scale = min(self.data.scale, 2 * self.scope.horizon)
+        typical = max(self.scale, self.reach / 1000)
         self.unit = 10.0 ** (math.floor(math.log10(typical)) - 3)
-        self.horizon = self.data.horizon / self.unit
         self.problem = pulp.LpProblem("psle", pulp.LpMinimize)
-        self.makespan = self.continuous("makespan", self.horizon)
+        self.makespan = self._duration("makespan")
         self.problem += self.unit * self.makespan
-        self.place_jobs()
-        self._machines_end_in_time()
-        if not any(case.split for case in self.cases):
-            return
-        if self.data.instance.min_part is None:
-            self._split_is_balanced()
-            self._parts_do_not_overlap()
-        else:
-            self._tail_waits_for_head()
 
-    @abstractmethod
-    def place_jobs(self) -> None:
-        """Model the plan, and define the loads, the parts and ``split``."""
+    def _duration(self, name: str) -> Term:
+        return self.problem.add_variable(name, 0, self.scope.horizon / self.unit)
 
-    def _machines_end_in_time(self) -> None:
-        """C ≥ A + tail and C ≥ B + head."""
-        self.require(self.makespan >= self.load1 + self.tail)
-        self.require(self.makespan >= self.load2 + self.head)
+    def binary(self, name: str) -> Term:
+        """A new binary variable."""
+        return self.problem.add_variable(name, cat=pulp.LpBinary)
 
-    def _split_is_balanced(self) -> None:
-        """C ≤ A + tail + H·(1 − split) and C ≤ B + head + H·(1 − split)."""
-        slack = self.horizon * (1 - self.split)
-        self.require(self.makespan <= self.load1 + self.tail + slack)
-        self.require(self.makespan <= self.load2 + self.head + slack)
-
-    def _parts_do_not_overlap(self) -> None:
-        """The head is at most A."""
-        self.require(self.head <= self.load1)
-
-    def _tail_waits_for_head(self) -> None:
-        """C ≥ head + tail."""
-        self.require(self.makespan >= self.head + self.tail)
-
-    def head_limits(self, grid: float) -> tuple[Floats, Floats]:
-        """The least and the greatest head of a job of each level, in model units.
-
-        Under the thesis rule, each part is known to be at least ``grid``.
-        """
-        data, delta = self.data, self.data.instance.delta
-        least = np.maximum(delta or grid, data.times * (0.0 if delta else EMPTY_HEAD))
-        most = np.maximum(data.times - (delta or grid), 0.0)
-        least[least < NEGLIGIBLE * self.unit] = 0.0
-        return data.capped(least) / self.unit, data.capped(most) / self.unit
-
-    def continuous(self, name: str, most: float) -> Term:
-        """A new variable from 0 to ``most``."""
+    def count(self, name: str, most: int) -> Term:
+        """A new continuous variable from 0 to ``most``."""
         return self.problem.add_variable(name, 0, most)
 
-    def defined(self, name: str, expression: Term) -> Term:
-        """A new duration that equals ``expression``."""
-        variable = self.continuous(name, self.horizon)
-        self.require(variable == expression)
+    def amount(self, name: str) -> Amount:
+        """A new base amount. Its variable is the time that it takes at the greatest weight."""
+        slowest, most = self.slowest, self.longest_head
+        variable = self.problem.add_variable(name, 0, most * slowest / self.unit)
+        return lambda weight: weight / slowest * variable
+
+    def defined(self, name: str, duration: Term) -> Term:
+        """A new variable that equals the duration."""
+        variable = self._duration(name)
+        self.equal(variable, duration)
         return variable
 
-    def load(self, machine: int) -> Term:
-        """The time that the whole jobs of a machine (0 or 1) take, in model units."""
-        return (self.load1, self.load2)[machine]
+    def units(self, durations: Floats) -> Floats:
+        """Capped durations in model units."""
+        return self.capped(durations) / self.unit
 
     def minimises_makespan(self) -> bool:
-        """Whether the objective is still the one that `build` set."""
+        """Whether the objective is still the least makespan."""
         terms = [(variable.name, factor > 0) for variable, factor in self.problem.objective.items()]
         return self.problem.sense == pulp.LpMinimize and terms == [(self.makespan.name, True)]
 
@@ -120,9 +74,25 @@ class PulpFormulation(Formulation):
         is_linear = isinstance(value, pulp.LpConstraint | pulp.LpAffineExpression)
         return is_linear and getattr(value, "sense", None) is not None
 
-    def binary(self, name: str) -> Term:
-        """A new binary variable."""
-        return self.problem.add_variable(name, cat=pulp.LpBinary)
+    def has_sos(self) -> bool:
+        """Whether the problem has special ordered sets, in PuLP 3 and 4 alike."""
+        problem = self.problem
+        return bool(
+            problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2
+        )
+
+    def row_count(self) -> int:
+        """The number of constraints."""
+        return int(self.problem.numConstraints())
+
+    def digest(self, rows: int) -> int:
+        """A hash of the variables and of the first so many constraints."""
+        columns = [(x.name, x.lowBound, x.upBound, x.cat) for x in self.problem.variables()]
+        limits = [
+            hash((row.getLb(), row.getUb(), *(factor for _, factor in row.items())))
+            for row in self.problem.constraints()[:rows]
+        ]
+        return hash((*columns, *limits, self.has_sos()))
 
     def _add(self, constraint: Any) -> None:
         self.problem += constraint
@@ -130,62 +100,11 @@ class PulpFormulation(Formulation):
     def _weighted_sum(self, variables: list[Term], coefficients: list[Any]) -> Term:
         return linear_expression(dict(zip(variables, coefficients, strict=True)))
 
+    def _sum(self, terms: list[Term]) -> Term:
+        return pulp.lpSum(terms)
+
 
 def linear_expression(coefficients: dict[Term, float]) -> Term:
     """Σ coefficient·variable, built in one step in PuLP 3 and 4 alike."""
     expression: Any = pulp.LpAffineExpression
     return getattr(expression, "from_dict", expression)(coefficients)
-
-
-class StaircaseMilp(PulpFormulation):
-    """The staircase with one head per tail position, so that head·w_s is linear."""
-
-    def place_jobs(self) -> None:
-        """Model the plan, and define the loads, the parts and ``split``."""
-        self.stairs = stairs = Staircase(self)
-        self.split = stairs.split
-        self.load1, self.load2 = (
-            self.defined(
-                f"load_{m + 1}", stairs.load(m, self.data.durations(len(y[0])) / self.unit)
-            )
-            for m, y in enumerate(stairs.y)
-        )
-        parts = [self._parts(case, pick) for case, pick in self._split_job_by_case().items()]
-        self.head = self.defined("head", pulp.lpSum(head for head, _ in parts))
-        self.tail = self.defined("tail", pulp.lpSum(tail for _, tail in parts))
-
-    def _split_job_by_case(self) -> dict[Case, list[Term]]:
-        """g[c, v] is 1 if case c holds and the split job has level v.
-
-        Σ_v g[c, v] = z[c] and Σ_c g[c, v] = k[v] − k[v − 1].
-        """
-        is_level = [higher - lower for lower, higher in pairwise(self.stairs.k)]
-        cases = [case for case in self.cases if case.split]
-        if len(cases) <= 1:
-            return dict.fromkeys(cases, is_level)
-        levels = range(1, len(is_level) + 1)
-        g = {}
-        for case in cases:
-            g[case] = [self.continuous(f"g_{case.on_m1 + 1}_{v}", 1) for v in levels]
-            self.require(self.total(g[case]) == self.stairs.z[case])
-        for column, chosen in zip(zip(*g.values(), strict=True), is_level, strict=True):
-            self.require(self.total(column) == chosen)
-        return g
-
-    def _parts(self, case: Case, pick: list[Term]) -> tuple[Term, Term]:
-        """The head h_s, within its job's limits, and the tail's duration (p_k − h_s)·w_s."""
-
-        def of_split_job(values: Floats) -> Term:
-            return pulp.lpSum(x * g for x, g in zip(values.tolist(), pick, strict=True))
-
-        weight = float(self.data.instance.weights[case.on_m1])
-        head = self.continuous(f"h_{case.on_m1 + 1}", self.horizon)
-        least, most = self.head_limits(self.data.grid(case) / (1 + weight))
-        self.require(head >= of_split_job(least))
-        self.require(head <= of_split_job(most))
-        whole = self.data.capped(self.data.times * weight) / self.unit
-        return head, of_split_job(whole) - weight * head
-
-    def read(self, solution: Solution) -> Plan:
-        """The plan that a solution states."""
-        return self.stairs.read(solution)

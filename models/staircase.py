@@ -1,136 +1,101 @@
-"""The staircase: which level sits at which position, stated cumulatively.
+"""The staircase: which level sits at which position, stated cumulatively."""
 
-The MILP and the CP-SAT model share these binary variables, and each times them in its own way.
-"""
-
+from collections.abc import Iterator
 from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psle_opt.models.data import Plan
-from psle_opt.models.formulation import Formulation, Solution, Term, count_set
+from psle_opt.models.algebra import Solution, Term, count_set
+from psle_opt.models.layout import Choice, Layout
+from psle_opt.models.scope import Scope
 
 
-class Staircase:
-    """Binary variables for the plans of a formulation's cases.
+class Steps(Choice):
+    """``flags[k]`` is 1 if the chosen option is at most ``options[k]``. The last is always 1."""
 
-    Levels count from 1, and the head counts as level 0. A variable whose value is the same in all
-    of the cases is the constant 0 or 1.
+    def _create(self, name: str) -> list[Term]:
+        if not self.options:
+            self.model.require(False)
+            return []
+        flags = [self.model.flag(f"{name}_{option + 1}") for option in self.options[:-1]]
+        for lower, higher in pairwise(flags):
+            self.model.implies(lower, higher)
+        return [*flags, 1]
 
-    Attributes
-    ----------
-    z
-        ``z[case]``: the plan falls in this case.
-    k
-        ``k[v]``: a job of level at most v is split.
-    y
-        ``y[m][v][r]``: position r + 1 of machine m + 1 holds a whole job or head up to level v.
-    """
+    def _first(self, count: int) -> Term:
+        return self.flags[count - 1] if count else 0
 
-    def __init__(self, formulation: Formulation) -> None:
-        self._model = model = formulation
-        self._n, self._jobs = model.data.instance.n, model.data.jobs_up_to.tolist()
-        only = len(model.cases) == 1
-        self.z = {case: 1 if only else model.flag(f"z_{case.label}") for case in model.cases}
-        self.k = self._split_flags()
-        self.y = [self._position_flags(machine) for machine in (0, 1)]
-        self._one_case_holds()
-        self._flags_accumulate()
-        self._shortest_first_without_holes()
-        self._every_job_is_placed()
+    def _is_chosen(self, index: int) -> Term:
+        return self.flags[index] - self.flags[index - 1] if index else self.flags[0]
 
-    @property
-    def split(self) -> Term:
-        """1 if a job is split."""
-        return self.k[-1]
+    def dot(self, costs: NDArray[Any]) -> Term:
+        """Σ c_k·(f_k − f_(k−1)), as Σ (c_k − c_(k+1))·f_k."""
+        steps = [here - after for here, after in pairwise([*self._costs(costs), 0])]
+        return self.model.dot(steps, self.flags)
 
-    def _split_flags(self) -> list[Term]:
-        model = self._model
-        kinds = {case.split for case in model.cases}
-        if kinds == {False}:
-            return [0] * len(self._jobs)
-        allowed = enumerate(model.data.splittable[:-1], 1)
-        lower = [model.flag(f"k_{v}") if is_allowed else 0 for v, is_allowed in allowed]
-        return [0, *lower, 1 if kinds == {True} else model.flag("split")]
+    def read(self, solution: Solution) -> int:
+        """The option that a solution chooses."""
+        return self.options[-count_set(solution, self.flags)]
 
-    def _position_flags(self, machine: int) -> list[list[Term]]:
-        filled = [case.filled(self._n)[machine] for case in self._model.cases]
-        fewest, most = min(filled), max(filled)
-        head = self.split if machine == 1 else 0
+    def held_to(self, options: list[int]) -> Iterator[tuple[Term, int]]:
+        """The values of the flags that keep the choice within the range of these options."""
+        least, most = (options[0], options[-1]) if options else (np.inf, np.inf)
+        for option, flag in zip(self.options, self.flags, strict=True):
+            if option < least or option >= most:
+                yield flag, int(option >= most)
 
-        def cell(v: int, r: int) -> Term:
-            if r == 1 and (v == 0 or (type(head) is int and head == 1)):
-                return head
-            if v == 0 or r > self._jobs[v] + machine:  # too few short jobs to get this far
-                return 0
-            if r <= fewest - (self._n - self._jobs[v]):  # too few long jobs to start this early
-                return 1
-            return self._model.flag(f"y_{machine + 1}_{v}_{r}")
 
-        return [[cell(v, r) for r in range(1, most + 1)] for v in range(len(self._jobs))]
+class Staircase(Layout):
+    """y[i, r, v] is 1 if position r of machine i holds a head or a whole job up to level v."""
 
-    def _one_case_holds(self) -> None:
-        """Σ z = 1, split = Σ z over the split cases, and the case says where each machine ends.
+    choice, letter = Steps, "y"
 
-        y[m, V, r] − y[m, V, r + 1] = Σ z over the cases that fill r positions of machine m.
-        """
-        model = self._model
-        model.require(model.total(self.z.values()) == 1)
-        model.require(self.split == model.total(z for case, z in self.z.items() if case.split))
-        for machine, y in enumerate(self.y):
-            for r, (here, after) in enumerate(pairwise([*y[-1], 0]), 1):
-                ending = (z for case, z in self.z.items() if case.filled(self._n)[machine] == r)
-                model.require(here - after == model.total(ending))
-
-    def _flags_accumulate(self) -> None:
-        """k[v − 1] ≤ k[v] and y[m, v − 1, r] ≤ y[m, v, r]."""
-        for column in chain([self.k], *(zip(*y, strict=True) for y in self.y)):
-            for lower, higher in pairwise(column):
-                self._implies(lower, higher)
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._twins_end_in_order()
 
     def _shortest_first_without_holes(self) -> None:
-        """y[m, v, r + 1] ≤ y[m, v, r]: the pieces up to any level come first on their machine."""
-        for row in chain(*self.y):
-            for earlier, later in pairwise(row):
-                self._implies(later, earlier)
+        """y[i, r + 1, v] ≤ y[i, r, v], and only a head or a whole job is followed by a piece."""
+        top = self.marks.tail - 1
+        for here, after in chain.from_iterable(map(pairwise, self.slots)):
+            for option, flag in zip(after.options, after.flags, strict=True):
+                if option != self.marks.nothing:
+                    self.model.implies(flag, here.up_to(min(option, top)))
 
     def _every_job_is_placed(self) -> None:
-        """Σ_r y[1, v, r] + Σ_r y[2, v, r] + k[v] − split = N_v."""
-        model = self._model
-        for v in range(1, len(self._jobs) - 1):
-            placed = model.total(chain(self.y[0][v], self.y[1][v], [self.k[v]]))
-            model.require(placed - self.split == self._jobs[v])
+        """Σ y[i, r, v] − Σ [machine i has a head] + Σ k[i, v] = N_v."""
+        levels = self.marks.tail
+        flags: list[list[Term]] = [[] for _ in range(levels)]
+        left = self.data.jobs_up_to[1:].copy()
+        for choice in chain(*self.slots, self.split_level):
+            spans = pairwise([*choice.options, levels])
+            for (first, end), flag in zip(spans, choice.flags, strict=True):
+                if type(flag) is int:
+                    left[max(first, 0) :] -= 1
+                else:
+                    for row in flags[max(first, 0) : end]:
+                        row.append(flag)
+        heads = self.model.total(map(self.has_head, range(self.data.m)))
+        for row, jobs in zip(flags, left.tolist(), strict=True):
+            self.model.equal(self.model.dot([1] * len(row), row) - heads, jobs)
 
-    def _implies(self, premise: Term, conclusion: Term) -> None:
-        vacuous = type(premise) is int and premise == 0
-        certain = type(conclusion) is int and conclusion == 1
-        if not (vacuous or certain):
-            self._model.require(premise <= conclusion)
+    def _twins_end_in_order(self) -> None:
+        """Of two machines that could swap their pieces, the first ends with the higher level."""
+        for one, other in self.scope.case.tied_twins():
+            first, second = self.slots[one][-1], self.slots[other][-1]
+            for option, flag in zip(first.options, first.flags, strict=True):
+                self.model.implies(flag, second.up_to(option))
 
-    def load(self, machine: int, costs: NDArray[Any]) -> Term:
-        """Σ costs[v, r] over the whole jobs of a machine. ``costs`` may cover fewer positions."""
-        cells = chain.from_iterable(row[: costs.shape[1]] for row in self.y[machine])
-        return self._model.dot(_telescoped(costs), cells)
-
-    def of_split_job(self, costs: NDArray[Any]) -> Term:
-        """``costs[v]`` at the split job's level, or 0 if no job is split."""
-        return self._model.dot(_telescoped(costs), self.k)
-
-    def whole_jobs(self, machine: int, v: int) -> Term:
-        """The number of whole jobs of level v on a machine."""
-        y, total = self.y[machine], self._model.total
-        return total(y[v]) - total(y[v - 1])
-
-    def read(self, solution: Solution) -> Plan:
-        """The plan that a solution states."""
-        counts = np.diff([count_set(solution, row) for row in self.y[0]])
-        levels_from_split = count_set(solution, self.k)
-        level = len(counts) - levels_from_split if levels_from_split else None
-        return self._model.data.plan(counts, level)
-
-
-def _telescoped(costs: NDArray[Any]) -> NDArray[Any]:
-    """Coefficients for cumulative flags, from Σ c_v·(f_v − f_(v−1)) = Σ (c_v − c_(v+1))·f_v."""
-    return -np.diff(costs, axis=0, prepend=0, append=0)
+    def held_to(self, scope: Scope) -> Iterator[tuple[Term, int]]:
+        """The values of the flags that a narrower scope decides."""
+        for machine, most in enumerate(scope.case.most):
+            choices = [(self.split_level[machine], scope.split_options(machine))]
+            for position, slot in enumerate(self.slots[machine]):
+                is_open = position < most
+                options = scope.options(machine, position) if is_open else [self.marks.nothing]
+                choices.append((slot, options))
+            for choice, options in choices:
+                assert isinstance(choice, Steps)
+                yield from choice.held_to(options)

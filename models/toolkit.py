@@ -1,112 +1,110 @@
 """`build` and `Model`: a formulation with variables for each job, open to side constraints."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from psle_opt.core import constraints as rules
+from psle_opt.core.constraints import Constraint, Label
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import Instance, Learning, Times
+from psle_opt.core.instance import Duration, Instance, Learning, Times
 from psle_opt.core.schedule import Schedule
-from psle_opt.core.values import real, show, whole
+from psle_opt.core.team import Team
+from psle_opt.core.values import seconds, show, whole
+from psle_opt.core.verifier import broken_constraints
 from psle_opt.files.writing import StrPath, atomic_path
-from psle_opt.models.data import MAX_JOBS, ModelData, Plan
-from psle_opt.models.formulation import Solution, Term
+from psle_opt.models.algebra import Term
+from psle_opt.models.data import ModelData
+from psle_opt.models.formulation import Formulation, whole_scope
 
-if TYPE_CHECKING:
-    from psle_opt.models.cpsat import StaircaseCpSat
-    from psle_opt.models.milp import StaircaseMilp
-
-Job: TypeAlias = int | str
+Job: TypeAlias = Label
 """An index into the times, or a job's name."""
 
 SUFFIXES = {"milp": (".lp", ".mps"), "cpsat": (".pb", ".pbtxt")}
 """The kinds of model, and the files that each is exported to."""
 
 
-def build(p: Times, a: Learning, kind: str = "milp", *, min_part: float | None = None) -> "Model":
+def build(
+    p: Times,
+    a: Learning,
+    kind: str = "milp",
+    *,
+    min_part: Duration | None = None,
+    machines: Team = 2,
+    constraints: Iterable[Constraint] = (),
+) -> "Model":
     """Build a model to add constraints to, to export, or to pass to `psle_opt.solve_model`.
 
     Parameters
     ----------
-    p, a, min_part
+    p, a, min_part, machines, constraints
         As for `psle_opt.solve`.
     kind
         ``milp`` for a PuLP problem, or ``cpsat`` for an OR-Tools ``CpModel``.
     """
-    instance = Instance.of(p, a, min_part)
+    instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
     if not isinstance(kind, str) or kind not in SUFFIXES:
         raise InputError(f"unknown kind {show(kind)}; choose from {', '.join(SUFFIXES)}")
-    if instance.n > MAX_JOBS:
-        raise InputError(f"{instance.n:,} jobs are too many for a model, which takes {MAX_JOBS}")
     data = ModelData(instance, extensible=True)
+    scope = whole_scope(data)
     if kind == "milp":
-        from psle_opt.models.milp import StaircaseMilp
+        from psle_opt.models.milp import PulpFormulation
 
-        return Model(kind, StaircaseMilp(data, data.cases))
-    from psle_opt.models.cpsat import StaircaseCpSat
+        return Model(kind, PulpFormulation(data, scope))
+    from psle_opt.models.cpsat import CpSatFormulation
 
-    return Model(kind, StaircaseCpSat(data, data.cases))
+    return Model(kind, CpSatFormulation(data, scope))
 
 
 class Model:
     """A model of one instance. `build` makes one.
 
-    A job is given by its index into the times or by its name, and a machine as 1 or 2. On each
-    machine, whole jobs always run shortest first.
+    A job is given by its index into the times or by its name, and a machine by its number, from 1,
+    or by its name. On each machine, whole jobs always run shortest first.
 
     Attributes
     ----------
     kind
         ``milp`` or ``cpsat``.
     instance
-        The problem that is modelled.
+        The problem that is modelled, with the constraints that the helpers have added.
     problem
         The ``pulp.LpProblem`` or the ``CpModel``. Add variables and constraints to it freely.
     makespan
         The variable that is minimised, in model units: compare it with `scaled` times.
     """
 
-    def __init__(self, kind: str, formulation: "StaircaseMilp | StaircaseCpSat") -> None:
+    def __init__(self, kind: str, formulation: Formulation) -> None:
         self.kind = kind
         self.instance = formulation.data.instance
         self.problem: Any = formulation.problem
         self.makespan: Term = formulation.makespan
         self._formulation = formulation
-        self._conditions: list[tuple[str, Callable[[Schedule], bool]]] = []
-        jobs = range(self.instance.n)
-        self._on = [[formulation.binary(f"on_{m}_{job}") for job in jobs] for m in (1, 2)]
-        self._split = [formulation.binary(f"split_job_{job}") for job in jobs]
-        self._jobs_follow_the_staircase()
+        self._built_rows = self._known_rows = formulation.row_count()
+        self._digest = formulation.digest(self._built_rows)
+        self._wording: dict[Constraint, str] = {}
 
-    def _jobs_follow_the_staircase(self) -> None:
-        """on[1, j] + on[2, j] + split[j] = 1, and each level's on[m, j] sum to its whole jobs."""
-        model = self._formulation
-        for places in zip(*self._on, self._split, strict=True):
-            model.require(model.total(places) == 1)
-        for v, jobs in enumerate(np.split(self.instance.order, model.data.jobs_up_to[1:-1]), 1):
-            for machine, on in enumerate(self._on):
-                placed = model.total(on[job] for job in jobs)
-                model.require(placed == model.stairs.whole_jobs(machine, v))
-
-    def on(self, job: Job, machine: int) -> Term:
+    def on(self, job: Job, machine: Label) -> Term:
         """The binary variable that is 1 if the job runs whole on this machine."""
-        return self._on[_machine(machine) - 1][self._index(job)]
+        index = self._machine(machine)
+        return self._formulation.jobs.on[self._job(job)][index]
 
     def is_split(self, job: Job) -> Term:
         """The binary variable that is 1 if the job is split."""
-        return self._split[self._index(job)]
+        return self._formulation.jobs.is_split[self._job(job)]
 
-    def load(self, machine: int) -> Term:
+    def load(self, machine: Label) -> Term:
         """The time that the whole jobs of this machine take, in model units."""
-        return self._formulation.load(_machine(machine) - 1)
+        return self._formulation.loads[self._machine(machine)]
 
-    def scaled(self, time: float) -> float:
+    def scaled(self, time: Duration) -> float:
         """A time in model units: for CP-SAT, the nearest integer."""
         # No variable gets near the cap, which keeps the number within what solvers accept.
-        cap = 8 * self._formulation.data.horizon
-        units = max(-cap, min(real(time, "time"), cap)) / self._formulation.unit
+        cap = 4 * self.instance.m * self._formulation.reach
+        units = max(-cap, min(seconds(time, "time"), cap)) / self._formulation.unit
         return round(units) if self.kind == "cpsat" else units
 
     def add(self, constraint: Any) -> None:
@@ -118,44 +116,58 @@ class Model:
             )
         self._formulation.require(constraint)
 
-    def keep_on(self, job: Job, machine: int) -> None:
+    def only_on(self, job: Job, *machines: Label) -> None:
+        """Run every piece of the job on one of these machines."""
+        self._keep(rules.only_on(job, *machines))
+
+    def keep_on(self, job: Job, machine: Label) -> None:
         """Run the job whole on this machine."""
-        index = self._index(job)
-        self.add(self.on(index, machine) == 1)
-        self._check(f"stays on M{machine}", [index], lambda place: place == machine)
+        self.only_on(job, machine)
+        index, number = self._job(job), self._machine(machine) + 1
+        names = self.instance.name(index), self.instance.machine_name(number)
+        self._wording[rules.only_on(index, number)] = "{!r} stays on {}".format(*names)
 
-    def forbid_split(self, job: Job) -> None:
-        """Run the job whole, on either machine."""
-        index = self._index(job)
-        self.add(self.is_split(index) == 0)
-        self._check("is not split", [index], lambda place: place is not None)
+    def forbid_split(self, job: Job, *others: Job) -> None:
+        """Run each of these jobs whole, on any machine."""
+        self._keep(*map(rules.forbid_split, (job, *others)))
 
-    def keep_together(self, job: Job, other: Job) -> None:
-        """Run both jobs whole on the same machine."""
-        pair = self._whole_pair(job, other)
-        self.add(self.on(job, 1) - self.on(other, 1) == 0)
-        self._check("share a machine", pair, lambda one, two: one == two)
+    def keep_together(self, job: Job, other: Job, *more: Job) -> None:
+        """Run the jobs whole, all on the same machine."""
+        self._keep(rules.keep_together(job, other, *more))
 
-    def keep_apart(self, job: Job, other: Job) -> None:
-        """Run both jobs whole, on different machines."""
-        pair = self._whole_pair(job, other)
-        self.add(self.on(job, 1) + self.on(other, 1) == 1)
-        self._check("are on different machines", pair, lambda one, two: one != two)
+    def keep_apart(self, job: Job, other: Job, *more: Job) -> None:
+        """Run the jobs whole, each on another machine."""
+        self._keep(rules.keep_apart(job, other, *more))
 
-    def limit_jobs(self, machine: int, count: int) -> None:
-        """Run at most ``count`` jobs on this machine. The split job counts on both machines."""
-        machine, count = _machine(machine), whole(count, "count", 0)
-        self.add(self._formulation.total([*self._on[machine - 1], *self._split]) <= count)
-        self._conditions.append(
-            (
-                f"M{machine} has at most {count} jobs",
-                lambda schedule: bool((schedule.columns.machine == machine).sum() <= count),
-            )
-        )
+    def limit_jobs(self, machine: Label, count: int) -> None:
+        """Run at most ``count`` pieces on this machine. A split job counts on both."""
+        number, count = self._machine(machine) + 1, whole(count, "count", 0)
+        rule = rules.limit_jobs(number, count)
+        self._keep(rule)
+        self._wording[rule] = f"{self.instance.machine_name(number)} has at most {count} jobs"
+
+    def _keep(self, *constraints: Constraint) -> None:
+        """Record side constraints in the instance, and add their rows."""
+        before = self.instance
+        # The model has no variables for a head on M1, so the instance must not come to allow one.
+        is_held = before.heads_on_m2 and 0 < before.delta < np.inf
+        self.instance = before.constrained([*constraints, *[rules.head_on_m2()] * is_held])
+        for rule in self.instance.constraints[len(before.constraints) :]:
+            for row in self._formulation.jobs.rows(rule):
+                if row is not True:
+                    self.add(row)
+                    self._known_rows += 1
+
+    def has_own_constraints(self) -> bool:
+        """Whether the model was changed in any way other than through the helpers."""
+        formulation = self._formulation
+        is_longer = formulation.row_count() != self._known_rows
+        return is_longer or formulation.digest(self._built_rows) != self._digest
 
     def broken_constraints(self, schedule: Schedule) -> list[str]:
-        """The side constraints that a schedule breaks, of those added through the helpers."""
-        return [text for text, holds in self._conditions if not holds(schedule)]
+        """The side constraints that a schedule breaks, of those that `instance` holds."""
+        broken = broken_constraints(replace(schedule, instance=self.instance))
+        return [self._wording.get(rule) or self.instance.describe(rule) for rule in broken]
 
     def export(self, path: StrPath) -> None:
         """Write the model, with the objective in the user's units.
@@ -172,43 +184,11 @@ class Model:
         with atomic_path(path) as draft:
             self._formulation.write(draft)
 
-    def _read(self, solution: Solution) -> Plan:
-        order = self.instance.order
-        on_m1 = np.array([round(solution(self._on[0][job])) for job in order], np.bool_)
-        ranks = (rank for rank, job in enumerate(order) if round(solution(self._split[job])))
-        return Plan(on_m1, next(ranks, None))
+    def _job(self, job: Job) -> int:
+        return self.instance.directories[0].find(job)
 
-    def _index(self, job: Job) -> int:
-        if not isinstance(job, str):
-            return whole(job, "the job's index", 0, self.instance.n - 1)
-        found = [index for index in range(self.instance.n) if self.instance.name(index) == job]
-        if not found:
-            raise InputError(f"there is no job named {show(job)}")
-        if len(found) > 1:
-            raise InputError(f"{len(found)} jobs are named {show(job)}; give an index instead")
-        return found[0]
-
-    def _whole_pair(self, job: Job, other: Job) -> list[int]:
-        pair = [self._index(job), self._index(other)]
-        if pair[0] == pair[1]:
-            raise InputError(f"job {show(job)} is given twice; give two different jobs")
-        for index in pair:
-            self.forbid_split(index)
-        return pair
-
-    def _check(self, text: str, jobs: list[int], holds: Callable[..., bool]) -> None:
-        """Remember a condition on where the jobs run: 1, 2, or None if split."""
-
-        def is_met(schedule: Schedule) -> bool:
-            places = dict.fromkeys(schedule.m1, 1) | dict.fromkeys(schedule.m2, 2)
-            return holds(*map(places.get, jobs))
-
-        names = " and ".join(repr(self.instance.name(job)) for job in jobs)
-        self._conditions.append((f"{names} {text}", is_met))
+    def _machine(self, machine: Label) -> int:
+        return self.instance.directories[1].find(machine) - 1
 
     def __repr__(self) -> str:
         return f"Model({self.kind}, {self.instance})"
-
-
-def _machine(machine: int) -> int:
-    return whole(machine, "machine", 1, 2)

@@ -84,8 +84,10 @@ BACKENDS = {
     backend.name: backend
     for backend in (
         _search("bnb", ".bnb.exact", "fast exact branch and bound", teams=".team.search:run_bnb"),
-        _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",)),
-        _model("milp", ".milp", "MILP model", 200, options=("formulation", "solver")),
+        _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",), teams=".cpsat"),
+        _model(
+            "milp", ".milp", "MILP model", 200, options=("formulation", "solver"), teams=".milp"
+        ),
         Backend(
             "enum",
             ".thesis.enumeration",

@@ -4,65 +4,44 @@ A solver only proposes plans and bounds. The core times each plan, and a plan th
 within the solver's tolerance is cut off before the solver runs again.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from enum import IntEnum
+from functools import cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from psle_opt.core.errors import InputError
-from psle_opt.core.timing import time_ranked
+from psle_opt.core.timing import time_lanes
 from psle_opt.core.values import show
-from psle_opt.models.data import Case, ModelData, Plan
-from psle_opt.models.formulation import Formulation, Solution
+from psle_opt.models.algebra import Solution
+from psle_opt.models.baseline import Baseline
+from psle_opt.models.data import ModelData, Plan
+from psle_opt.models.formulation import Formulation, whole_scope
+from psle_opt.models.layout import Layout
+from psle_opt.models.scope import Scope
+from psle_opt.models.staircase import Staircase
 from psle_opt.solvers import BACKENDS
-from psle_opt.solvers.task import Task, rounding_margin
+from psle_opt.solvers.case_tree import CaseTree, Part
+from psle_opt.solvers.engine import Engine, Request, Stopped, checkpoint
+from psle_opt.solvers.task import Task
 
-T = TypeVar("T")
 F = TypeVar("F", bound=Formulation)
+
+FORMULATIONS: dict[str, type[Layout]] = {
+    "staircase": Staircase,
+    "single": Staircase,
+    "baseline": Baseline,
+}
+"""The first is the default, and the only one that is solved case by case."""
 
 MAX_TIES = 30
 """How many valid plans are cut off in one case to prove a gap finer than the solver resolves."""
 
+SPARE_CELLS = 4
+"""A first search gives each piece one cell for each machine, and this many more."""
 
-class Request(NamedTuple):
-    """One run of a solver. Times are in the user's units.
-
-    Only plans shorter than ``cutoff`` matter. A ``brief`` run may give up after a little work.
-    """
-
-    cutoff: float
-    gap: float
-    brief: bool
-    on_solution: Callable[[Solution], object]
-    on_bound: Callable[[float], None]
-
-
-class Outcome(NamedTuple):
-    """The solver's bound (infinite if nothing beats the cutoff) and its best solution."""
-
-    bound: float
-    solution: Solution | None
-    finished: bool
-
-
-class Engine(ABC):
-    """A solver loaded with a model. ``margin`` is by how much its bounds may be too high."""
-
-    margin: float
-
-    @abstractmethod
-    def relax(self) -> float:
-        """The bound of the linear relaxation: infinite if infeasible, 0 if stopped."""
-
-    @abstractmethod
-    def search(self, request: Request) -> Outcome:
-        """Run the solver."""
-
-    @abstractmethod
-    def exclude(self, solution: Solution) -> None:
-        """Cut off the plan of this solution."""
+WIDER, LONGER = 2, 4
+"""By what factors a case's cells and the solver's effort grow from one search to the next."""
 
 
 class Loaded(NamedTuple):
@@ -72,168 +51,155 @@ class Loaded(NamedTuple):
     read: Callable[[Solution], Plan]
 
 
-Loader: TypeAlias = Callable[[Sequence[Case]], Loaded]
-
-
-class Stopped(Exception):
-    """Time is up, or the user pressed Ctrl-C."""
-
-
-def checkpoint(task: Task) -> Callable[[], None]:
-    """A function that raises `Stopped` once the task should stop."""
-
-    def check() -> None:
-        if task.should_stop():
-            raise Stopped
-
-    return check
-
-
-def chosen_formulation(task: Task, choices: Mapping[str, T]) -> T:
-    """The entry that the ``formulation`` option names. The first is the default."""
-    name = task.options.get("formulation", next(iter(choices)))
-    if not isinstance(name, str) or name not in choices:
-        raise InputError(f"unknown formulation {show(name)}; choose from {', '.join(choices)}")
-    task.stats["formulation"] = name
-    return choices[name]
+Loader: TypeAlias = Callable[[Scope], Loaded | None]
+"""Gives the model of a scope, or None if it plainly holds no plan."""
 
 
 def start_from_heuristics(task: Task) -> None:
-    """Offer the schedules of H1 and H2, whose makespan is the solver's first cutoff."""
-    for name in ("h1", "h2"):
+    """Offer the schedules of the simple heuristics, whose makespan is the solver's first cutoff."""
+    instance = task.instance
+    for name in ("h1", "h2") if instance.is_plain else ("lpt", "spt"):
         if task.should_stop():
             return
-        heuristic = Task(task.instance, time_limit=task.remaining())
+        heuristic = Task(instance, time_limit=task.remaining())
         BACKENDS[name].load()(heuristic)
         if heuristic.best is not None:
             task.offer(heuristic.best)
 
 
-def solve_by_cases(
-    task: Task, build: type[F], engine: Callable[[Task, F], Engine], *, separately: bool
-) -> None:
-    """Solve the task's instance, building each model when its cases are reached."""
+def solve_by_cases(task: Task, build: type[F], engine: Callable[[Task, F], Engine]) -> None:
+    """Solve the task's instance, building each model when its case is reached."""
+    name = task.options.get("formulation", "staircase")
+    if not isinstance(name, str) or name not in FORMULATIONS:
+        raise InputError(f"unknown formulation {show(name)}; choose from {', '.join(FORMULATIONS)}")
+    task.stats["formulation"] = name
     data = ModelData(task.instance)
 
-    def load(cases: Sequence[Case]) -> Loaded:
-        formulation = build(data, cases, checkpoint(task))
-        return Loaded(engine(task, formulation), formulation.read)
+    def load(scope: Scope) -> Loaded:
+        formulation = build(data, scope, FORMULATIONS[name], checkpoint(task))
+        return Loaded(engine(task, formulation), formulation.jobs.read)
 
+    whole = None if name == "staircase" else whole_scope(data)
     start_from_heuristics(task)
-    CaseSearch(task, data, load, separately=separately).run()
+    with suppress(Stopped):
+        search = CaseSearch(task, data, load)
+        if whole is None:
+            search.run()
+        else:
+            search.run_at_once(whole)
 
 
-class _Stage(IntEnum):
-    NEW = 0
-    RELAXED = 1
-    PROBED = 2
-    DONE = 3
+def solve_built(task: Task, formulation: F, engine: Callable[[Task, F], Engine]) -> None:
+    """Solve a model of all plans that has rows of the user's, fixing its flags to each case."""
+    whole_model = cache(lambda: engine(task, formulation))
 
+    def load(scope: Scope) -> Loaded | None:
+        values = list(formulation.held_to(scope))
+        if any(type(flag) is int and flag != value for flag, value in values):
+            return None
+        flags = [(flag, value) for flag, value in values if type(flag) is not int]
+        return Loaded(whole_model().with_values(flags), formulation.jobs.read)
 
-@dataclass
-class _Part:
-    """Cases that are solved as one model. None of their plans is below both bound and best."""
-
-    cases: Sequence[Case]
-    bound: float
-    stage: _Stage
+    with suppress(Stopped):
+        CaseSearch(task, ModelData(task.instance, extensible=True), load).run()
 
 
 class CaseSearch:
-    """Has a solver bound and search each case, or all cases as one model."""
+    """Has a solver search the cases that their relaxations leave open."""
 
-    def __init__(self, task: Task, data: ModelData, load: Loader, *, separately: bool) -> None:
-        self.task, self.load = task, load
-        groups = [[case] for case in data.cases] if separately else [data.cases]
-        first = _Stage.NEW if separately else _Stage.PROBED
-        self.exact = 1 - rounding_margin(task.instance.n)
-        self.parts = [
-            _Part(group, min(map(data.floor, group)) * self.exact, first) for group in groups
-        ]
-        task.stats.update(
-            cases=len(data.cases), relaxations=0, searches=0, nodes=0, plans_cut_off=0
-        )
+    def __init__(self, task: Task, data: ModelData, load: Loader) -> None:
+        self.task, self.data, self.load = task, data, load
+        task.stats.update(cases=0, relaxations=0, searches=0, nodes=0, plans_cut_off=0)
+        self.tree = CaseTree(task, data)
 
     def run(self) -> None:
-        """Find a good schedule in the most promising case, then close the others."""
-        self._publish()
-        with suppress(Stopped):
-            self._dive()
-            while parts := [part for part in self.parts if self._is_open(part)]:
-                self._advance(min(parts, key=lambda part: (part.stage, part.bound)))
+        """Find a good schedule in the most promising cases, then close the others."""
+        for part in self.tree.promising():
+            self._advance(part)
+        while (chosen := self.tree.next_part()) is not None:
+            self._advance(chosen)
 
-    def _dive(self) -> None:
-        """Walk downhill over the relaxations of neighbouring cases, and probe the lowest."""
-        row = [part for part in self.parts if part.cases[0].split == self.parts[0].cases[0].split]
-        here, before = (len(row) - 1) // (2 if row[0].cases[0].split else 1), None
-        while here != before:
-            around = range(max(here - 1, 0), min(here + 2, len(row)))
-            for i in around:
-                if row[i].stage == _Stage.NEW and self._is_open(row[i]):
-                    self._advance(row[i])
-            before, here = here, min([here, *around], key=lambda i: row[i].bound)
-        if self._is_open(row[here]):
-            self._advance(row[here])
+    def run_at_once(self, scope: Scope) -> None:
+        """Search one model of all plans to the end."""
+        self._search(self.tree.undivided(scope.case), scope, math.inf, math.inf)
 
-    def _is_open(self, part: _Part) -> bool:
-        return part.stage < _Stage.DONE and part.bound < self.task.makespan * (1 - self.task.gap)
+    def _advance(self, part: Part) -> None:
+        """Search a part's cheapest cells: more of them, and for longer, than the last time."""
+        tree, data = self.tree, self.data
+        cutoff = tree.cutoff(part)
+        prices = tree.prices(part)
+        scope, lost = prices.scope(cutoff, min(1.001 * self.task.makespan, data.horizon)), math.inf
+        if part.case.is_fixed:
+            cells = (data.m + SPARE_CELLS) * data.instance.n * WIDER**part.searches
+            narrow, lost = prices.cheapest(scope, cells)
+            if data.extensible and part.searches == 1 and lost < cutoff:
+                self._relax(part, scope)
+            scope = narrow
+        is_last = part.searches and lost >= cutoff and tree.is_divided()
+        if tree.is_open(part):
+            self._search(part, scope, lost, math.inf if is_last else LONGER**part.searches)
+        part.searches += 1
 
-    def _advance(self, part: _Part) -> None:
-        """Take a part one stage on: relax it, search it briefly, or search it to the end."""
-        checkpoint(self.task)()
-        loaded = self.load(part.cases)
-        if part.stage == _Stage.NEW:
-            self.task.stats["relaxations"] += 1
-            self._raise(part, loaded.engine.relax() - loaded.engine.margin)
-            part.stage = _Stage.RELAXED
-        else:
-            finished = self._search(part, loaded, brief=part.stage == _Stage.RELAXED)
-            part.stage = _Stage.DONE if finished else _Stage(part.stage + 1)
+    def _relax(self, part: Part, scope: Scope) -> None:
+        """Have the solver relax a part, since it alone knows the user's own rows."""
+        loaded, cutoff = self.load(scope), self.tree.cutoff(part)
+        self.task.stats["relaxations"] += 1
+        bound = cutoff if loaded is None else loaded.engine.relax() - loaded.engine.margin
+        self.tree.raise_bound(part, min(bound, cutoff))
 
-    def _search(self, part: _Part, loaded: Loaded, *, brief: bool) -> bool:
-        """Solve until the part's bound meets the best schedule. False if the solver gave up."""
-        ties = 0
+    def _search(self, part: Part, scope: Scope, lost: float, effort: float) -> None:
+        """Solve until the part's bound meets the best schedule, or the solver gives up.
+
+        No plan that the scope leaves out is shorter than both ``lost`` and the best schedule.
+        """
+        task, tree = self.task, self.tree
+        checkpoint(task)()
+        lost = min(lost, tree.cutoff(part))
+        if (loaded := self.load(scope)) is None:
+            tree.raise_bound(part, lost)
+            return
+        is_whole, ties = lost >= tree.cutoff(part), 0
         while ties <= MAX_TIES:
-            checkpoint(self.task)()
-            request, best = self._request(part, loaded, brief), self.task.makespan
+            request, best = self._request(part, loaded, scope, lost, effort), task.makespan
             outcome = loaded.engine.search(request)
-            self.task.stats["searches"] += 1
+            task.stats["searches"] += 1
             is_valid = outcome.solution is not None and self._offer(loaded.read(outcome.solution))
             request.on_bound(outcome.bound)
-            if not outcome.finished:
-                return False
-            if outcome.solution is None or not self._is_open(part):
+            checkpoint(task)()
+            is_whole = is_whole or lost >= tree.cutoff(part)
+            if not outcome.finished or outcome.solution is None or not tree.is_open(part):
+                is_over = effort == math.inf or (is_whole and outcome.finished)
                 break
+            if is_valid and not is_whole:
+                return
             loaded.engine.exclude(outcome.solution)
-            self.task.stats["plans_cut_off"] += 1
-            ties += is_valid and self.task.makespan == best
-        return True
+            task.stats["plans_cut_off"] += 1
+            ties += is_valid and task.makespan == best
+        else:
+            is_over = True
+        part.is_given_up = is_over
 
-    def _request(self, part: _Part, loaded: Loaded, brief: bool) -> Request:
-        best, gap, margin = self.task.makespan, self.task.gap, loaded.engine.margin
-        # High enough that finding nothing below it proves the gap, the margin taken off.
-        cutoff = max(best * (1 - gap / 2), best * (1 - gap) + 1.01 * margin)
+    def _request(
+        self, part: Part, loaded: Loaded, scope: Scope, lost: float, effort: float
+    ) -> Request:
+        margin = loaded.engine.margin
+        cutoff = self.tree.cutoff(part, margin)
+        if cutoff < math.inf:
+            cutoff = min(cutoff, scope.horizon)
         return Request(
             cutoff,
-            gap / 4,
-            brief,
+            self.task.gap / 4,
+            effort,
             on_solution=lambda solution: self._offer(loaded.read(solution)),
-            on_bound=lambda bound: self._raise(part, min(bound, cutoff) - margin),
+            on_bound=lambda bound: self.tree.raise_bound(
+                part, min(min(bound, cutoff) - margin, lost)
+            ),
         )
 
     def _offer(self, plan: Plan) -> bool:
         """Time a plan and offer it. False if the rule forbids its split."""
-        schedule = time_ranked(self.task.instance, plan.on_m1, plan.rank)
-        is_valid = (plan.rank is None) == (schedule.split_job is None)
+        schedule = time_lanes(self.task.instance, *plan)
+        is_valid = len(schedule.splits) == len(plan.links)
         if is_valid:
             self.task.offer(schedule)
         return is_valid
-
-    def _raise(self, part: _Part, bound: float) -> None:
-        if bound > part.bound:
-            part.bound = bound
-            self._publish()
-
-    def _publish(self) -> None:
-        lowest = min(part.bound for part in self.parts)
-        self.task.prove(min(lowest, self.task.makespan * self.exact))

@@ -1,24 +1,17 @@
 """The ``cpsat`` backend: the integer model, solved by OR-Tools CP-SAT."""
 
+import copy
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Self
 
 from ortools.sat.python import cp_model
 
 from psle_opt.core.errors import SolverError
-from psle_opt.models.cpsat import SAFE_PARAMETERS, StaircaseCpSat
-from psle_opt.models.data import Case, Plan
-from psle_opt.models.formulation import Solution
-from psle_opt.solvers.by_cases import (
-    CaseSearch,
-    Engine,
-    Loaded,
-    Outcome,
-    Request,
-    chosen_formulation,
-    solve_by_cases,
-)
+from psle_opt.models.algebra import Solution, Term
+from psle_opt.models.cpsat import CpSatFormulation
+from psle_opt.solvers.by_cases import solve_built, solve_by_cases
+from psle_opt.solvers.engine import Engine, Outcome, Request
 from psle_opt.solvers.task import Task
 
 BRIEF_CONFLICTS = 500
@@ -26,27 +19,20 @@ BRIEF_CONFLICTS = 500
 
 def run(task: Task) -> None:
     """Solve the task's instance."""
-    separately = chosen_formulation(task, {"staircase": True, "single": False})
-    solve_by_cases(task, StaircaseCpSat, CpSatEngine, separately=separately)
+    solve_by_cases(task, CpSatFormulation, CpSatEngine)
 
 
-def run_built(task: Task, formulation: StaircaseCpSat, read: Callable[[Solution], Plan]) -> None:
+def run_built(task: Task, formulation: CpSatFormulation) -> None:
     """Solve a model that is already built, with whatever has been added to it."""
-
-    def load(cases: Sequence[Case]) -> Loaded:
-        engine = CpSatEngine(task, formulation)
-        engine.model.add(formulation.stairs.z[cases[0]] == 1)
-        return Loaded(engine, read)
-
-    CaseSearch(task, formulation.data, load, separately=True).run()
+    solve_built(task, formulation, CpSatEngine)
 
 
 class CpSatEngine(Engine):
     """CP-SAT, on a copy of a formulation's model whose objective counts ticks."""
 
-    def __init__(self, task: Task, formulation: StaircaseCpSat) -> None:
+    def __init__(self, task: Task, formulation: CpSatFormulation) -> None:
         self.task, self.formulation, self.unit = task, formulation, formulation.unit
-        self.margin = formulation.rounding * formulation.unit
+        self.margin = formulation.slack * formulation.unit
         self.model = formulation.problem.clone()
         self.model.proto.objective.scaling_factor = 1.0
 
@@ -62,14 +48,22 @@ class CpSatEngine(Engine):
 
     def search(self, request: Request) -> Outcome:
         """Run the solver."""
-        if request.cutoff < self.formulation.data.horizon:
+        if request.cutoff < self.formulation.scope.horizon:
             self.model.add(self.formulation.makespan <= math.ceil(request.cutoff / self.unit))
         solver = self._solver()
         solver.parameters.relative_gap_limit = request.gap
-        if request.brief:
-            solver.parameters.max_number_of_conflicts = BRIEF_CONFLICTS
+        solver.parameters.num_workers = self.task.threads or 1
+        if request.effort < math.inf:
+            solver.parameters.max_number_of_conflicts = int(BRIEF_CONFLICTS * request.effort)
         solver.best_bound_callback = lambda ticks: request.on_bound(ticks * self.unit)
         return self._solve(solver, _Listener(request.on_solution))
+
+    def with_values(self, values: Iterable[tuple[Term, int]]) -> Self:
+        """A copy in which these binary variables are fixed."""
+        other = copy.copy(self)
+        other.model = self.model.clone()
+        other.model.add_bool_and([flag if value else ~flag for flag, value in values])
+        return other
 
     def exclude(self, solution: Solution) -> None:
         """Cut off the plan of this solution."""
@@ -78,11 +72,11 @@ class CpSatEngine(Engine):
     def _solver(self) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         parameters = solver.parameters
-        parameters.merge_text_format(SAFE_PARAMETERS)
+        parameters.merge_text_format(self.formulation.parameters)
         parameters.catch_sigint_signal = False  # or Python's own handler is lost
         parameters.max_time_in_seconds = self.task.remaining()
         parameters.random_seed = self.task.seed
-        parameters.num_workers = 1
+        parameters.num_workers = 1  # with more, a stop after root propagation can hang
         parameters.absolute_gap_limit = 0.0
         parameters.linearization_level = 2
         return solver

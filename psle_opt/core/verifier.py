@@ -46,6 +46,11 @@ def find_faults(schedule: Schedule) -> list[str]:
         return list(islice(_Audit(schedule).faults(), MAX_FAULTS))
 
 
+def broken_constraints(schedule: Schedule) -> list[Constraint]:
+    """The side constraints of its instance that a schedule breaks."""
+    return list(_Audit(schedule).broken_constraints())
+
+
 def _unless(holds: Flags) -> list[int]:
     """The first few places where a condition fails."""
     if np.count_nonzero(holds) == len(holds):
@@ -92,7 +97,8 @@ class _Audit:
         for split in splits:
             yield from self.split_keeps_the_rule(split)
         yield from self.splits_form_no_circle(splits)
-        yield from self.constraints_hold()
+        for rule in self.broken_constraints():
+            yield f"a side constraint is broken: {self.instance.describe(rule)}"
 
     def every_job_runs_once(self, is_split: Flags) -> Iterator[str]:
         counts = np.bincount(self.jobs, minlength=self.instance.n)
@@ -150,7 +156,7 @@ class _Audit:
             if machine == start:
                 yield f"the splits lead in a circle from {self.lanes[start - 1].name} back to it"
 
-    def constraints_hold(self) -> Iterator[str]:
+    def broken_constraints(self) -> Iterator[Constraint]:
         if not self.instance.constraints:
             return
         places: list[list[int]] = [[] for _ in self.times]
@@ -158,7 +164,7 @@ class _Audit:
             places[job].append(machine)
         for rule in self.instance.constraints:
             if not self.holds(rule, [machine for job in rule.jobs for machine in places[job]]):
-                yield f"a side constraint is broken: {self.instance.describe(rule)}"
+                yield rule
 
     def holds(self, rule: Constraint, machines: list[int]) -> bool:
         """Whether a rule holds, given the machine of each piece of its jobs."""

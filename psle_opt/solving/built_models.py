@@ -1,11 +1,12 @@
 """`solve_model`: from a model with side constraints to a verified result."""
 
-import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from typing import Any
 
-from psle_opt.core.errors import InputError, SolverError, VerificationError
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Duration
 from psle_opt.core.values import show
 from psle_opt.models import Model
 from psle_opt.results.result import Result
@@ -18,7 +19,7 @@ from psle_opt.solving.running import make_task
 def solve_model(
     model: Model,
     *,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     gap: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -33,15 +34,17 @@ def solve_model(
     model
         A model from `psle_opt.models.build`.
     time_limit, gap, threads, seed, check, display
-        As for `psle_opt.solve`. The native algorithms know no side constraints, so the
-        cross-check holds the schedule only to their lower bounds.
+        As for `psle_opt.solve`. The native algorithms know only the helpers' constraints, so with
+        constraints of your own the cross-check holds the schedule only to their lower bounds.
     options
         For a MILP, ``{"solver": pulp_solver}`` replaces HiGHS.
 
     Raises
     ------
+    InfeasibleError
+        If no schedule meets the constraints. It is a `SolverError`.
     SolverError
-        If no schedule meets the constraints, or none was found in time.
+        If no schedule was found in time.
     """
     if not isinstance(model, Model):
         raise InputError(f"model is {show(model)}; give a model from psle_opt.models.build")
@@ -63,27 +66,11 @@ def solve_model(
             "for another objective, hand model.problem to a solver yourself"
         )
     task.stats["side_constraints"] = True
+    if not model.has_own_constraints():  # the instance says it all, so each case gets its own model
+        return execute(task, backend.name, backend.load, check=check, display=display)
 
     def load() -> Callable[[Task], None]:
         module = import_module(backend.module, "psle_opt.solvers")
-
-        def run(task: Task) -> None:
-            module.run_built(task, formulation, model._read)
-            _check_outcome(task, model)
-
-        return run
+        return partial(module.run_built, formulation=formulation)
 
     return execute(task, backend.name, load, check=check, display=display, constrained=True)
-
-
-def _check_outcome(task: Task, model: Model) -> None:
-    if task.best is not None:
-        if broken := model.broken_constraints(task.best):
-            raise VerificationError([f"a side constraint is broken: {text}" for text in broken])
-    elif task.bound == math.inf:
-        raise SolverError("the model is infeasible: no schedule meets all of its side constraints")
-    elif not task.interrupted:
-        raise SolverError(
-            "the solver stopped before it found a schedule that meets the side constraints; "
-            "allow it more time"
-        )

@@ -17,7 +17,7 @@ import pulp
 from psle_opt.core.errors import InputError, SolverError
 from psle_opt.core.values import real, show
 from psle_opt.models.milp import linear_expression
-from psle_opt.solvers.by_cases import Outcome, Request, Stopped
+from psle_opt.solvers.engine import Outcome, Request, Stopped
 from psle_opt.solvers.milp.matrix import MatrixEngine
 from psle_opt.solvers.milp.vendors import Vendor, vendor_of
 from psle_opt.solvers.task import Task

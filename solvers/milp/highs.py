@@ -5,7 +5,7 @@ from itertools import accumulate, chain
 from typing import Any
 
 from psle_opt.core.errors import SolverError
-from psle_opt.solvers.by_cases import Outcome, Request
+from psle_opt.solvers.engine import Outcome, Request
 from psle_opt.solvers.milp.highs_run import Answer, ChildRun, Job, LocalRun
 from psle_opt.solvers.milp.matrix import MatrixEngine
 
@@ -16,7 +16,6 @@ CHILD_ABOVE = 6000
 
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
     "small_matrix_value": 1e-12,
@@ -32,7 +31,7 @@ _STOPPED = ("kTimeLimit", "kInterrupt", "kSolutionLimit")
 
 
 class HighsEngine(MatrixEngine):
-    """HiGHS on one thread."""
+    """HiGHS, on one thread unless the task allows more."""
 
     def relax(self) -> float:
         """The bound of the linear relaxation: infinite if infeasible, 0 if it is not solved."""
@@ -62,7 +61,7 @@ class HighsEngine(MatrixEngine):
             else:
                 request.on_bound(value * self.unit)
 
-        effort = {"mip_max_nodes": BRIEF_NODES} if request.brief else {}
+        effort = {"mip_max_nodes": int(min(BRIEF_NODES * request.effort, 2**31 - 1))}
         job = self._job(
             request.cutoff, {"presolve": presolve, "mip_rel_gap": request.gap, **effort}
         )
@@ -84,7 +83,11 @@ class HighsEngine(MatrixEngine):
 
     def _job(self, cutoff: float, options: dict[str, Any]) -> Job:
         columns, coefficients, lower, upper = zip(*self.rows, strict=True)
-        settings = {"random_seed": self.task.seed, "time_limit": self.task.remaining()}
+        settings = {
+            "random_seed": self.task.seed,
+            "threads": self.task.threads or 1,
+            "time_limit": self.task.remaining(),
+        }
         lp = {
             "num_col_": len(self.column),
             "num_row_": len(self.rows),

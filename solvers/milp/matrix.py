@@ -2,20 +2,20 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pulp
 
 from psle_opt.core.errors import InputError
-from psle_opt.models.formulation import Solution, Term
+from psle_opt.models.algebra import Solution, Term
 from psle_opt.models.milp import PulpFormulation
-from psle_opt.solvers.by_cases import Engine, checkpoint
+from psle_opt.solvers.engine import Engine, checkpoint
 from psle_opt.solvers.task import Task
 
 MARGIN = 1e-8
-"""The share of the one-machine makespan that is taken off every bound, for solver tolerances."""
+"""The share of the model's scale that is taken off every bound, for solver tolerances."""
 
 SMALL = 1e-3
 """A row with a smaller coefficient is fragile: solvers can wrongly find it impossible to meet."""
@@ -47,19 +47,19 @@ class MatrixEngine(Engine):
         self.task, self.formulation, self.unit = task, formulation, formulation.unit
         self.checkpoint = checkpoint(task)
         data, problem = formulation.data, formulation.problem
-        self.margin = MARGIN * max(data.scale, data.horizon / 100)
+        self.margin = MARGIN * max(formulation.scale, formulation.reach / 100)
         variables = problem.variables()
         self.column = {variable.name: j for j, variable in enumerate(variables)}
         if len(self.column) < len(variables):
             raise InputError("two variables of the model have the same name")
-        if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
+        if formulation.has_sos():
             raise InputError("the model has SOS constraints; state them with binary variables")
         self.makespan = self.column[formulation.makespan.name]
         self.lower = [_or(variable.lowBound, -math.inf) for variable in variables]
         self.upper = [_or(variable.upBound, math.inf) for variable in variables]
         self.integer = [variable.cat != pulp.LpContinuous for variable in variables]
         rows = [self._row(constraint) for constraint in problem.constraints()]
-        steps = -np.diff(data.instance.weights)
+        steps = -np.diff(data.weights) / data.weights[:, :1]
         is_nearly_flat = bool(((steps > 0) & (steps < NEARLY_FLAT)).any())
         self.is_fragile = is_nearly_flat or any(row.is_fragile() for row in rows)
         self.rows = [self._loosened(row) if row.is_fragile() else row for row in rows]
@@ -86,10 +86,17 @@ class MatrixEngine(Engine):
                 coefficients.append(coefficient)
         return Row(columns, coefficients, row.lower - play, row.upper + play)
 
-    def with_flag_set(self, flag: Term) -> Self:
-        """A copy in which this binary variable is 1."""
+    def with_values(self, values: Iterable[tuple[Term, int]]) -> Self:
+        """A copy in which these binary variables are fixed."""
         other = copy.copy(self)
-        other.rows = [*self.rows, Row([self.column[flag.name]], [1.0], 1.0, 1.0)]
+        other.rows, other.lower, other.upper = (
+            self.rows.copy(),
+            self.lower.copy(),
+            self.upper.copy(),
+        )
+        for flag, value in values:
+            j = self.column[flag.name]
+            other.lower[j], other.upper[j] = max(self.lower[j], value), min(self.upper[j], value)
         return other
 
     def exclude(self, solution: Solution) -> None:

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psle_opt import InputError, SolverError, VerificationError, evaluate
+from psle_opt import InputError, SolverError, VerificationError, evaluate, load_result
+from psle_opt.constraints import limit_jobs
 from psle_opt.curves import Table
 from psle_opt.models import build
 from psle_opt.solving.built_models import solve_model
@@ -114,11 +115,21 @@ def test_a_model_with_side_constraints_goes_to_another_solver():
 @both_kinds
 def test_the_native_optimum_is_only_a_bound(kind):
     model = build(P, -1, kind)
-    model.limit_jobs(2, 0)
+    model.add(sum(model.on(job, 1) for job in range(5)) == 5)
     result = solve_model(model)
     assert (result.status, result.makespan) == ("optimal", pytest.approx(5))
     assert result.checks["enum"]["makespan"] == pytest.approx(79 / 24)
     assert result.stats["side_constraints"]
+
+
+@both_kinds
+def test_the_helpers_constraints_are_cross_checked_and_saved(kind, tmp_path):
+    model = build(P, -1, kind)
+    model.limit_jobs(2, 0)
+    result = solve_model(model)
+    assert result.checks["enum"]["lower_bound"] == pytest.approx(5)
+    result.save(tmp_path / "plan.json")
+    assert load_result(tmp_path / "plan.json").instance.constraints == (limit_jobs(2, 0),)
 
 
 @both_kinds
@@ -142,8 +153,10 @@ def test_contradictory_constraints_are_called_infeasible(kind):
 
 @both_kinds
 def test_running_out_of_time_is_not_called_infeasible(kind):
+    model = build(P, -1, kind)
+    model.add(model.on(0, 1) == 1)
     with pytest.raises(SolverError, match="more time"):
-        solve_model(build(P, -1, kind), time_limit=0)
+        solve_model(model, time_limit=0)
 
 
 def test_a_schedule_that_breaks_a_side_constraint_is_caught(monkeypatch):
@@ -189,8 +202,8 @@ def test_another_objective_is_refused(kind):
         (lambda model: solve_model(model, options={"formulation": "single"}), "already built"),
         (lambda model: solve_model(model.problem), "give a model"),
         (lambda model: build(P, -1, "lp"), "unknown kind"),
-        (lambda model: build([1] * 201, -1), "too many"),
-        (lambda model: build(range(1, 121), -1, "cpsat"), "use the MILP"),
+        (lambda model: build(range(1, 401), -1), "too many"),
+        (lambda model: build(P, -1, machines=101), "101 machines are too many"),
         (lambda model: build({1: 2, "1": 3}, -1).forbid_split("1"), "2 jobs are named"),
     ],
 )

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 from psle_opt import InputError, Instance, solve
 from psle_opt.curves import Table
-from psle_opt.models.data import Case, ModelData
+from psle_opt.models.data import ModelData
 from psle_opt.solvers import BACKENDS, by_cases
 from psle_opt.solvers.milp import highs
 from psle_opt.solvers.task import Task
@@ -22,6 +22,7 @@ FORMULATIONS = [
     ("milp", "baseline"),
     ("cpsat", "staircase"),
     ("cpsat", "single"),
+    ("cpsat", "baseline"),
 ]
 every_formulation = pytest.mark.parametrize(("backend", "formulation"), FORMULATIONS)
 both_backends = pytest.mark.parametrize("backend", ["milp", "cpsat"])
@@ -101,7 +102,7 @@ def test_extreme_scales_and_steep_learning(backend, p, a):
 
 
 def test_a_plan_with_an_empty_head_is_cut_off(monkeypatch):
-    monkeypatch.setattr(ModelData, "grid", lambda self, case: 0.0)
+    monkeypatch.setattr(ModelData, "grid", lambda self, positions: 0.0)
     result = solve([1, 2, 3, 4, 5, 6], Table([1, 0.5]), "milp", check=False)
     assert result.stats["plans_cut_off"] > 0
     assert result.status == "optimal"
@@ -110,9 +111,9 @@ def test_a_plan_with_an_empty_head_is_cut_off(monkeypatch):
 
 def test_the_grid_divides_every_duration_of_a_case():
     data = ModelData(Instance.of([0.4, 1.2, 2, 2.8, 6], -1))
-    assert data.grid(Case(2, True)) == pytest.approx(0.4 / 6)  # positions 1 to 3
-    assert data.grid(Case(3, True)) == pytest.approx(0.4 / 12)
-    assert ModelData(Instance.of([1, 2, 3], -0.3)).grid(Case(1, True)) == 0
+    assert data.grid(3) == pytest.approx(0.4 / 6)  # positions 1 to 3
+    assert data.grid(4) == pytest.approx(0.4 / 12)
+    assert ModelData(Instance.of([1, 2, 3], -0.3)).grid(2) == 0
 
 
 @both_backends

@@ -1,0 +1,186 @@
+"""The cases of one solve, divided by their counts for as long as their relaxations leave hope."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from psle_opt.core.arrays import Floats
+from psle_opt.models.cases import Case, first_cases
+from psle_opt.models.data import ModelData
+from psle_opt.models.relaxation import Dual, Relaxation
+from psle_opt.models.scope import Prices
+from psle_opt.solvers.engine import checkpoint
+from psle_opt.solvers.task import Task, rounding_margin
+
+FEW_JOBS = 2.5
+"""With up to this many jobs a machine, counts say too little to divide by. The solver branches."""
+
+FINE, COARSE = 1e-9, 1e-3
+"""How precisely a case is relaxed, with fixed counts and with open ones."""
+
+DIVISIONS_PER_SEARCH = 300
+"""How many cases are divided before the parts get their second search. It triples each time."""
+
+MAX_STEPS = 60
+"""The most cases that are relaxed on the way downhill to a promising one."""
+
+
+@dataclass(order=True)
+class Part:
+    """A case, none of whose plans is below both its bound and the best schedule."""
+
+    bound: float
+    case: Case = field(compare=False)
+    multipliers: Floats = field(compare=False)
+    searches: int = field(default=0, compare=False)
+    is_given_up: bool = field(default=False, compare=False)
+
+
+class CaseTree:
+    """Keeps the task's bound at the lowest of all cases, and says which to search next."""
+
+    def __init__(self, task: Task, data: ModelData) -> None:
+        self.task, self.data = task, data
+        self.exact = 1 - 2 * rounding_margin(data.instance.n)
+        self._known: dict[Case, Part] = {}
+        self._ranges: list[Part] = []  # a heap of the cases that are still to be divided
+        self._parts: list[Part] = []  # those for the solver
+        self._closed, self._divisions = math.inf, 0
+        speeds = 1 / data.weights.mean(axis=1)
+        self._firsts = [
+            self._relaxed(case, speeds / speeds.sum(), 0.0)
+            for case in first_cases(data, task.makespan)
+        ]
+        for part in self._firsts:
+            self._keep(part)
+        self._publish()
+
+    def undivided(self, case: Case) -> Part:
+        """Give up the division into cases, for one part that holds every plan."""
+        self._ranges, self._parts = [], [Part(self.task.bound, case, np.empty(0))]
+        return self._parts[0]
+
+    def is_open(self, part: Part) -> bool:
+        """Whether a search of the part could still gain something."""
+        return not part.is_given_up and part.bound < self.task.makespan * (1 - self.task.gap)
+
+    def is_divided(self) -> bool:
+        """Whether no open case is left to divide."""
+        return not (self._ranges and self.is_open(self._ranges[0]))
+
+    def cutoff(self, part: Part, margin: float = 0.0) -> float:
+        """So high that finding no plan below it, less the margin, closes the part."""
+        best, gap = self.task.makespan, self.task.gap
+        enough = best * (1 - gap)
+        if (grid := self._grid(part.case)) and best < math.inf:
+            enough = min(enough, (math.ceil(enough / grid) - 0.5) * grid)
+        return max(enough + best * gap / 2, enough + 1.01 * margin)
+
+    def prices(self, part: Part) -> Prices:
+        """The bound on each placement in a part."""
+        case, whole, split = Relaxation(self.data, part.case).prices(part.multipliers)
+        return Prices(case, [cells * self.exact for cells in whole], split * self.exact)
+
+    def raise_bound(self, part: Part, bound: float) -> None:
+        """Record a bound on a part."""
+        if (bound := self._rounded_up(part.case, bound)) > part.bound:
+            part.bound = bound
+            self._publish()
+
+    def promising(self) -> Iterator[Part]:
+        """Fixed cases that are found downhill from even counts, for a first good schedule."""
+        firsts = [part for part in self._firsts if not self._is_for_solver(part.case)]
+        for first in sorted(firsts, key=lambda part: -(part.case.splits or 0)):
+            if self.is_open(first) and self.is_open(part := self._downhill(first)):
+                yield part
+
+    def next_part(self) -> Part | None:
+        """The open part with the fewest searches and then the lowest bound. None if all are closed.
+
+        Cases are divided first, while they have lower bounds and have not had their turn.
+        """
+        shut = [part.bound for part in self._parts if not self.is_open(part)]
+        self._closed = min([self._closed, *shut])
+        self._parts = list(filter(self.is_open, self._parts))
+        while True:
+            best = min(self._parts, key=lambda part: (part.searches, part.bound), default=None)
+            turn = int(math.log(1 + 2 * self._divisions / DIVISIONS_PER_SEARCH, 3))
+            if self.is_divided() or (
+                best is not None and (best.searches, best.bound) < (turn, self._ranges[0].bound)
+            ):
+                return best
+            self._divide()
+
+    def _divide(self) -> None:
+        parent = self._ranges[0]
+        cases = parent.case.halves(self.data.instance.n)
+        halves = [self._relaxed(case, parent.multipliers, parent.bound) for case in cases]
+        heapq.heappop(self._ranges)  # only now, so that a stop leaves no plan unaccounted for
+        for part in halves:
+            self._keep(part)
+        self._divisions += 1
+        self._publish()
+
+    def _downhill(self, first: Part) -> Part:
+        here = self._relaxed(first.case.evenly_filled(self.data), first.multipliers, first.bound)
+        steps = 0
+        while steps < MAX_STEPS:
+            hopes = {
+                case: Relaxation(self.data, case).value(here.multipliers)
+                for case in first.case.neighbours(here.case.most)[: MAX_STEPS * self.data.m]
+            }
+            for case in sorted(hopes, key=hopes.__getitem__):
+                steps += 1
+                if hopes[case] >= here.bound or steps > MAX_STEPS:
+                    return here
+                if (other := self._relaxed(case, here.multipliers, first.bound)) < here:
+                    here = other
+                    break
+            else:
+                break
+        return here
+
+    def _relaxed(self, case: Case, multipliers: Floats, bound: float) -> Part:
+        if case in self._known:
+            return self._known[case]
+        checkpoint(self.task)()
+        relaxation = Relaxation(self.data, case)
+        precision = FINE if case.is_fixed else COARSE
+        dual: Dual = relaxation.solve(multipliers, self.task.makespan, precision)
+        own = dual.bound
+        if own < self.task.makespan:
+            own = max(own, Prices.plain(self.data, case).bound())
+        part = Part(max(bound, self._rounded_up(case, own * self.exact)), case, dual.multipliers)
+        self.task.stats["relaxations"] += 1
+        self.task.stats["cases"] += self._is_for_solver(case)
+        if case.is_fixed:
+            self._known[case] = part
+        return part
+
+    def _is_for_solver(self, case: Case) -> bool:
+        return case.is_fixed or self.data.instance.n <= FEW_JOBS * self.data.m
+
+    def _keep(self, part: Part) -> None:
+        if not self.is_open(part):
+            self._closed = min(self._closed, part.bound)
+        elif self._is_for_solver(part.case):
+            self._parts.append(part)
+        else:
+            heapq.heappush(self._ranges, part)
+
+    def _grid(self, case: Case) -> float:
+        """A number of which each makespan in the case is a multiple, if one is worth using."""
+        grid = 0.0 if case.splits != 0 else self.data.grid(max(case.most))
+        return grid if grid > 1e-6 * self.data.scale else 0.0
+
+    def _rounded_up(self, case: Case, bound: float) -> float:
+        if bound < math.inf and (grid := self._grid(case)):
+            return max(bound, math.ceil(bound * (1 - 1e-9) / grid) * grid * self.exact)
+        return bound
+
+    def _publish(self) -> None:
+        bounds = (part.bound for part in (*self._parts, *self._ranges[:1]))
+        self.task.prove(min(self._closed, self.task.makespan * self.exact, *bounds))
