@@ -76,6 +76,8 @@ class _Chart:
         self.is_roomy = self.pitch >= _ROOMY or self.instance.m <= 2
         self.is_distinct = self.pitch >= _DISTINCT
         self.half_height = 0.27 if self.is_roomy else 0.36 if self.is_distinct else 0.5
+        # A note beside a lane keeps closer to it where arrows may run along the gaps.
+        self.beside = 0.42 if self.instance.m <= 2 else 0.36
         self.notes: list[str] = []
         self.margin_notes = self.sources() if self.pitch >= _FONT_SIZE and not self.is_roomy else {}
         # The layout has yet to narrow the axes for the text on either side of them.
@@ -174,7 +176,11 @@ class _Chart:
         )
         if self.is_roomy:
             for machine, (count, run) in runs.items():
-                y = self.instance.m - machine + (-0.42 if machine == self.instance.m else 0.42)
+                y = (
+                    self.instance.m
+                    - machine
+                    + self.beside * (-1 if machine == self.instance.m else 1)
+                )
                 caption = f"{count:,} whole jobs, {run:,} to a bar, labelled by position"
                 self.text(self.schedule.makespan / 2, y, caption)
         elif runs:
@@ -204,7 +210,7 @@ class _Chart:
         )
         way = np.sign(self.y(tail) - self.y(head))
         # Two heads may share a gap, so each keeps to its own side of the middle.
-        track = self.y(head) + way * (0.5 if len(self.parts) == 2 else 0.46)
+        track = self.y(head) + way * (0.5 if self.instance.m <= 2 else 0.46)
         edge = self.y(head) + way * self.half_height
         self.ax.plot([source, source, target], [edge, track, track], color=_ORANGE, linewidth=1.2)
         arrow = {"arrowstyle": "-|>", "color": _ORANGE, "shrinkA": 0, "shrinkB": 0, "lw": 1.2}
@@ -214,15 +220,15 @@ class _Chart:
     def note_amounts(self, head: int, tail: int) -> None:
         """Write each part's amount on the side of its lane that its arrow leaves free."""
         way = np.sign(self.y(tail) - self.y(head))
-        backing = {"fc": "white", "ec": "none", "pad": 0.5} if len(self.parts) > 2 else None
+        backing = {"fc": "white", "ec": "none", "pad": 0.5} if self.instance.m > 2 else None
         for piece, x, side, align in (
             (head, self.columns.start[head], -way, "left"),
             (tail, self.columns.end[tail] - 4 / self.points_per_time, way, "right"),
         ):
             amount = figure(self.columns.amount[piece], 6)
             note = f"{self.parts[piece]} of {self.job_name(piece, 30)}: {amount}"
-            offset = side * (0.42 if len(self.parts) == 2 else 0.36)
-            self.text(x, self.y(piece) + offset, note, ha=align, color=_BROWN, bbox=backing)
+            y = self.y(piece) + side * self.beside
+            self.text(x, y, note, ha=align, color=_BROWN, bbox=backing)
 
     def draw_marks(self, bound: float | None) -> None:
         """The makespan, the bound, and what the chart has left out."""

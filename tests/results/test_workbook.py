@@ -135,3 +135,8 @@ def test_too_many_sheets_or_rows_are_refused_before_the_solve(monkeypatch):
     monkeypatch.setattr(layout, "MAX_ROWS", 100)
     with pytest.raises(InputError, match="may need 101 rows"):
         check_saveable("plan.xlsx", chain(95, 3).instance)
+
+
+def test_a_row_is_as_high_as_its_wrapped_name_needs(saved):
+    sheet = saved(result_of({"short": 1, "long name " * 10: 2}, 0, [[0, 1]]))["Plan"]
+    assert [sheet.row_dimensions[row].height for row in (2, 3)] == [None, 45]

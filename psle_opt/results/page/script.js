@@ -176,8 +176,12 @@ function draw() {
       rule("lower bound", plan.lower_bound, { color: GREEN, width: 2, dash: "dot" }),
     ],
   };
-  const bars = barsInView(machines), isMerged = bars.some(([first, last]) => first !== last);
-  byId("merged").textContent = isMerged ? "Short jobs share a bar until you zoom in." : "";
+  const stride = Math.ceil(1 / lanePixels); // no more lanes than there are rows of pixels
+  const bars = barsInView(machines.filter((_, index) => index % stride === 0));
+  byId("merged").textContent = [
+    bars.some(([first, last]) => first !== last) && "Short jobs share a bar until you zoom in.",
+    stride > 1 && `Only one machine in ${stride} is drawn until you zoom in.`,
+  ].filter(Boolean).join(" ");
   const data = traces(machines, bars, lanePixels).map((trace) => ({ ...trace, showlegend: false }));
   return Plotly.react(chart, data, layout, {
     responsive: true, displaylogo: false, displayModeBar: true, doubleClick: false, showTips: false,

@@ -92,6 +92,7 @@ class _Layout:
         self.pieces = list(piece_rows(self.schedule))
         self.job_width = width_for(name for _, name, *_ in self.pieces)
         self.machine_width = width_for(self.instance.machine_names)
+        self.note_width = width_for(self.handovers.values())
         self.time_widths = [self.styles.time_width] * 3
         fixed = (SUMMARY_SHEET, PLAN_SHEET, PROBLEM_SHEET)
         self.sheet_names = sheet_names(self.instance.machine_names, fixed)
@@ -172,8 +173,8 @@ class _Layout:
 
     def write_machine(self, machine: int) -> None:
         """Write one machine's list, to print and hand out."""
-        span, notes = self.schedule.spans[machine - 1], self.handovers
-        widths = [11, self.job_width, *self.time_widths, 32 if notes else 14]
+        span = self.schedule.spans[machine - 1]
+        widths = [11, self.job_width, *self.time_widths, self.note_width]
         sheet = Sheet(self.book, self.sheet_names[machine - 1], self.styles, widths)
         sheet.add_line(self.instance.machine_name(machine), self.styles.title)
         load = "no jobs"
@@ -187,7 +188,7 @@ class _Layout:
         sheet.freeze()
         for piece in range(span.start, span.stop):
             _, name, _, position, *times = self.pieces[piece]
-            sheet.add((position, name, *times, notes.get(piece, "")), self.style_of(piece))
+            sheet.add((position, name, *times, self.handovers.get(piece, "")), self.style_of(piece))
 
     def style_of(self, piece: int) -> dict[type, Any]:
         return self.styles.split if piece in self.parts else self.styles.plain

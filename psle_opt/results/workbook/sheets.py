@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+from rich.cells import cell_len
 
 from psle_opt.core.schedule import Schedule
 from psle_opt.files.text import printable
@@ -15,7 +16,8 @@ from psle_opt.results.tables import Value
 MAX_TEXT = 16_000  # a cell holds 32,767 UTF-16 units, and a letter may take two
 _MAX_SHEET_NAME = 31
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\]|_(?=x[0-9A-Fa-f]{4}_)")
-_MAX_WIDTH = 50  # of a column, in letters; longer text wraps
+_MAX_WIDTH = 50  # of a column; longer text wraps
+_LINE_POINTS, _MAX_LINES = 15, 10  # of a row
 
 
 def sheet_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
@@ -36,9 +38,13 @@ def sheet_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:
 
 
 def width_for(texts: Iterable[str], least: int = 12) -> float:
-    """A column's width. Capitals and Asian letters are wider than the digits that it counts in."""
-    longest = max((len(text) if text.isascii() else 2 * len(text) for text in texts), default=0)
-    return min(max(1.15 * longest + 2, least), _MAX_WIDTH)
+    """The width of a column that holds these texts."""
+    return min(max([least, *map(_width, texts)]), _MAX_WIDTH)
+
+
+def _width(text: str) -> float:
+    """Widths count in digits, and letters are a little wider. The rest is for the indent."""
+    return 1.15 * cell_len(text) + 2
 
 
 class Styles:
@@ -80,7 +86,8 @@ def _time_format(schedule: Schedule) -> tuple[str, int]:
 class Sheet:
     """A worksheet that is written from the top down, and prints one page wide."""
 
-    def __init__(self, book: Any, name: str, styles: Styles, widths: Sequence[float] = ()) -> None:
+    def __init__(self, book: Any, name: str, styles: Styles, widths: Sequence[float]) -> None:
+        self.widths = widths
         self.cells, self.styles, self.row = book.add_worksheet(name), styles, 0
         for column, width in enumerate(widths):
             self.cells.set_column(column, column, width)
@@ -109,8 +116,13 @@ class Sheet:
         self, values: Iterable[Value], styles: dict[type, Any], general: Container[int] = ()
     ) -> None:
         """Write a row of a table. A float shows as a time, except in the ``general`` columns."""
+        lines = 1
         for column, value in enumerate(values):
             self.put(column, value, styles[int if column in general else type(value)])
+            if isinstance(value, str):
+                lines = max(lines, math.ceil(_width(value) / self.widths[column]))
+        if lines > 1:  # LibreOffice does not make room for wrapped text by itself
+            self.cells.set_row(self.row, _LINE_POINTS * min(lines, _MAX_LINES))
         self.row += 1
 
     def add_headings(self, headings: Sequence[str], sample: Sequence[Value]) -> None:
