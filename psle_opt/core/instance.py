@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from psle_opt.core.constraints import Constraint, Directory, bind, describe, hea
 from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.restrictions import Restrictions, restrictions_of
-from psle_opt.core.team import PAIR, Machine, Team, as_team, machine_names
+from psle_opt.core.team import PAIR, Machine, Pace, Team, as_team, machine_names
 from psle_opt.core.times import (
     LARGEST,
     MAX_JOBS,
@@ -36,21 +36,12 @@ __all__ = [
     "Duration",
     "Instance",
     "Learning",
-    "Pace",
     "Times",
     "checked_times",
 ]
 
 Duration: TypeAlias = float | timedelta | np.timedelta64
 """A number in the unit of the times, or a duration, which counts in seconds."""
-
-
-class Pace(NamedTuple):
-    """All that decides a machine's weights. Machines of one pace differ only in name."""
-
-    curve: Curve
-    experience: int = 0
-    speed: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,10 +167,10 @@ class Instance:
 
     def machine_weights(self, number: int, count: int) -> Floats:
         """The time that a unit of work takes at positions 1 to ``count`` of a machine."""
-        curve, experience, speed = pace = self.paces[number - 1]
+        pace = self.paces[number - 1]
         if pace == Pace(self.curve) and count <= self.n + 1:
             return self.weights[:count]
-        return (curve.weights(count, experience) if experience else curve.weights(count)) / speed
+        return pace.weights(count)
 
     def name(self, job: int) -> str:
         """A job's name: the user's, else J1, J2, …"""  # noqa: D400

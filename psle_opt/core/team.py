@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass
+from inspect import signature
 from itertools import islice
 from numbers import Number
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from psle_opt.core.arrays import Floats
 from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import real, show, whole
@@ -67,6 +69,24 @@ class Machine:
             experience=whole(experience, f"the experience{of}", 0, MAX_EXPERIENCE),
             max_jobs=None if max_jobs is None else whole(max_jobs, f"max_jobs{of}", 0),
         )
+
+
+class Pace(NamedTuple):
+    """All that decides a machine's weights. Machines of one pace differ only in name."""
+
+    curve: Curve
+    experience: int = 0
+    speed: float = 1.0
+
+    def __hash__(self) -> int:
+        return hash((self.curve.weight(2), self.experience, self.speed))  # any curve will do
+
+    def weights(self, count: int) -> Floats:
+        """The time that a unit of work takes at positions 1 to ``count``."""
+        curve, experience, speed = self
+        if "skipped" in signature(curve.weights).parameters:
+            return curve.weights(count, experience) / speed
+        return curve.weights(experience + count)[experience:] / speed  # a user's own curve
 
 
 Team: TypeAlias = int | Iterable[Machine]

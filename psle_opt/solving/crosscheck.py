@@ -21,18 +21,9 @@ class _Reference:
 
 # Together they take about a second at most. A reference that runs out of time still
 # gives a schedule and a bound to check against.
-_REFERENCES = (
-    _Reference("h1", 0.1, 200_000),
-    _Reference("h2", 0.15, 200_000),
-    _Reference("bnb", 0.5, 100_000),
-    _Reference("enum", 0.25, 20),
-)
-_TEAM_REFERENCES = (
-    _Reference("lpt", 0.1, 200_000),
-    _Reference("spt", 0.1, 200_000),
-    _Reference("bnb", 0.5, 100_000),
-    _Reference("enum", 0.3, 20),
-)
+_EXACT = (_Reference("bnb", 0.5, 100_000), _Reference("enum", 0.25, 20))
+_REFERENCES = (_Reference("h1", 0.1, 200_000), _Reference("h2", 0.15, 200_000), *_EXACT)
+_TEAM_REFERENCES = (_Reference("lpt", 0.1, 200_000), _Reference("spt", 0.15, 200_000), *_EXACT)
 _MAX_TEAM_PLANS = 3_000_000  # what enum times in its share of the second
 
 

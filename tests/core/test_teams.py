@@ -2,9 +2,10 @@
 
 import math
 import pickle
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from psle_opt import (
@@ -17,8 +18,9 @@ from psle_opt import (
     evaluate,
     evaluate_team,
     find_faults,
+    solve,
 )
-from psle_opt.curves import Table
+from psle_opt.curves import Curve, Table
 
 P = [6, 6, 6, 6, 3]
 CHAIN = evaluate_team(P, 0, [[0], [4], [3]], [(1, 2, 1), (2, 3, 2)], min_part=1)
@@ -136,3 +138,20 @@ def test_a_bad_team_is_refused(make, message):
 
 def test_a_machine_is_a_value():
     assert replace(Machine("A", curve=-1), speed=2) == Machine("A", speed=2.0, curve=-1.0)
+
+
+@dataclass  # not frozen, so it has no hash
+class Halving(Curve):
+    def weights(self, count):
+        return 0.5 ** np.arange(count)
+
+    def weight(self, position):
+        return 0.5 ** (position - 1)
+
+    def exact_weight(self, position):
+        return Fraction(1, 2) ** (position - 1)
+
+
+def test_a_users_own_curve_serves_two_machines_and_a_team():
+    assert solve([4, 8], Halving(), "enum", min_part=math.inf).makespan == 8
+    assert solve([4, 8], Halving(), "enum", machines=[Machine(experience=2)]).makespan == 2
