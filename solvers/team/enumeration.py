@@ -50,7 +50,8 @@ def run(task: Task) -> None:
         if is_better:
             best.consider(plan)
             best.publish()
-    task.prove(best.safe(task.makespan * (1 - 1e-14)))  # a chain's end is found by bisection
+    least = min(best.makespan, task.makespan)
+    task.prove(best.safe(least * (1 - 1e-14)))  # a chain's end is found by bisection
 
 
 @kernel

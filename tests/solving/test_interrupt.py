@@ -15,11 +15,12 @@ import os, signal, sys, threading, time
 from psle_opt import Interrupted, generate, solve, verify
 
 backend, family, n, a = sys.argv[1], sys.argv[2], int(sys.argv[3]), float(sys.argv[4])
-solve(generate(family, 12), a, backend, check=False)
+problem = {"machines": int(sys.argv[5]), "gap": 0, "min_part": float("inf")}
+solve(generate(family, 12), a, backend, check=False, machines=problem["machines"])
 for delay in (0.5, 1.0):
     threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT)).start()
     try:
-        solve(generate(family, n), a, backend, gap=0, min_part=float("inf"), time_limit=60)
+        solve(generate(family, n), a, backend, time_limit=60, **problem)
     except Interrupted as stop:
         verify(stop.result.schedule)
         print(stop.result.status, stop.result.runtime < 60, stop.result.lower_bound > 0)
@@ -32,18 +33,20 @@ except KeyboardInterrupt as plain:
 
 
 @pytest.mark.parametrize(
-    ("backend", "family", "n"),
+    ("backend", "family", "n", "m"),
     [
-        ("bnb", "uniform", 150),
-        ("milp", "wide", 150),
-        ("cpsat", "wide", 150),
-        ("enum", "wide", 30),
-        ("thesis-bnb", "wide", 30),
-        ("h2", "wide", 200_000),
+        ("bnb", "uniform", 150, 2),
+        ("milp", "wide", 150, 2),
+        ("cpsat", "wide", 150, 2),
+        ("enum", "wide", 30, 2),
+        ("thesis-bnb", "wide", 30, 2),
+        ("h2", "wide", 200_000, 2),
+        ("bnb", "wide", 150, 7),
+        ("enum", "wide", 20, 3),
     ],
 )
-def test_ctrl_c_gives_the_best_schedule_and_works_again(backend, family, n):
-    command = [sys.executable, "-c", SCRIPT, backend, family, str(n), "-0.002"]
+def test_ctrl_c_gives_the_best_schedule_and_works_again(backend, family, n, m):
+    command = [sys.executable, "-c", SCRIPT, backend, family, str(n), "-0.002", str(m)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     expected = ["feasible True True"] * 2 + ["KeyboardInterrupt"]
     assert done.stdout.splitlines() == expected, done.stderr
