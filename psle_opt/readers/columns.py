@@ -10,7 +10,6 @@ from psle_opt.readers import words
 from psle_opt.readers.grid import Grid, Row, describe
 from psle_opt.readers.numbers import Cell, is_count, is_number
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.units import unit_of
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,11 @@ class _Columns:
 
     def time_by_header(self, possible: list[int]) -> int | None:
         scores = {column: words.time_score(self.title(column)) for column in self.free}
-        titled = [column for column, score in scores.items() if score]
+        titled = [
+            column
+            for column, score in scores.items()
+            if score and (column in self.numeric or not self.holds_units(column, 0))
+        ]
         usable = [column for column in titled if column in self.numeric] or titled
         if not usable:
             return None
@@ -130,7 +133,7 @@ class _Columns:
         rivals = [c for c in usable if scores[c] == scores[time]]
         rivals += [c for c in self.free if words.is_range(title, self.title(c))]
         if not words.is_surely_time(title):
-            rivals += possible
+            rivals += [c for c in self.free if c in self.numeric and not self.is_a_count(c)]
         if len(set(rivals)) > 1:
             raise self.ambiguous(sorted(set(rivals)))
         others = {c for c in titled if c in usable or scores[c] == 2}
@@ -163,6 +166,13 @@ class _Columns:
         numbers = [cell for cell in self.cells(column) if is_number(cell)]
         return len(filled) > 1 and column == filled[0] and is_counter(numbers)
 
+    def is_a_count(self, column: int) -> bool:
+        """Whether a column's numbers are ids or quantities, which stand beside any job's time."""
+        title = self.title(column)
+        if title == "":
+            return self.is_not_times(column)
+        return words.is_id(title) or words.is_quantity(title)
+
     def ambiguous(self, columns: list[int]) -> InputError:
         as_list = "" if self.header else ", or give --format list if every number is a time"
         return InputError(
@@ -177,8 +187,10 @@ class _Columns:
 
     def holds_units(self, column: int, from_time: int) -> bool:
         cells = [str(cell) for cell in self.cells(column)]
-        units = [cell for cell in cells if unit_of(cell)]
+        units = [cell for cell in cells if words.unit_given(cell)]
         if words.is_unit_header(self.title(column)):
+            if len({*cells}) > 1 and any(words.has("months?|years?|shifts?", c) for c in cells):
+                return True  # these have no fixed length, and the cell will be named
             return any(unit.lower() != "m" for unit in units) or 0 < len(units) == len(cells)
         if not units or len(units) < len(cells) or words.name_score(self.title(column)) > 1:
             return False

@@ -8,7 +8,7 @@ from psle_opt.readers.columns import is_counter
 from psle_opt.readers.counts import refuse_counts
 from psle_opt.readers.grid import SAMPLE_ROWS
 from psle_opt.readers.lists import COMMENT, GAP, P_CMAX, counted_items
-from psle_opt.readers.numbers import is_count, is_number
+from psle_opt.readers.numbers import interpret, is_count, is_number
 from psle_opt.readers.settings import Settings
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-+.0-9eE]++\s*+(?:,|\]?\s*+\Z)))')
@@ -37,6 +37,8 @@ def detect_format(text: str, suffix: str, settings: Settings) -> str:
     lines = [line.strip() for line in COMMENT.sub("", sample).split("\n") if line.strip()]
     lines = lines[:SAMPLE_ROWS]
     grid = [_SEPARATOR.split(line.strip(",;")) for line in lines]
+    if len(lines) == 1 and all(map(_has_unit, re.split("[,;]", lines[0]))):
+        return "list"
     if not _is_all_numbers(grid):
         return "csv"
     if len(lines) == 1:
@@ -59,6 +61,11 @@ def detect_format(text: str, suffix: str, settings: Settings) -> str:
             "or --format list if they are not"
         )
     return "list"
+
+
+def _has_unit(text: str) -> bool:
+    reading = interpret(text)
+    return reading is not None and bool(reading.units)
 
 
 def _is_all_numbers(grid: list[list[str]]) -> bool:
@@ -117,6 +124,13 @@ def _is_a_table(lines: list[str], grid: list[list[str]]) -> bool:
         return False
     is_delimited = any(re.search("[\t,;]", line) for line in lines)
     widths = [len(row) for row in grid]
+    if (
+        len(grid) > 2
+        and min(widths) > 1
+        and widths[0] not in widths[1:]
+        and str(len(grid) - 1) in grid[0]
+    ):
+        return True  # the first line counts the others
     for counts in (1, 2):  # no list is wrapped with its first lines the shortest
         if len(grid) > counts + 1 and max(widths[:counts]) < min(widths[counts:-1]):
             return all(is_count(cell) for row in grid[:counts] for cell in row)

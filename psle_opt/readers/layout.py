@@ -102,9 +102,10 @@ def _count_lines(rows: list[Row]) -> int:
         is_keyed = not any(map(is_number, keys)) or (
             is_counter(keys) and not is_counter([head[-1].cells[head[-1].filled[0]], *keys])
         )
+        is_unlike = is_keyed or all(len(row.filled) != len(head[-1].filled) for row in body)
         is_cut_short = len(rows) + _COUNT_LINES >= SAMPLE_ROWS
         is_stated = any(n == len(body) or (is_cut_short and n > len(body)) for n in map(int, cells))
-        if all(is_narrower[:-1]) or (is_keyed and is_stated and len(body[0].filled) > 1):
+        if all(is_narrower[:-1]) or (is_unlike and is_stated and len(body[0].filled) > 1):
             return lines
     return 0
 

@@ -18,8 +18,11 @@ Place: TypeAlias = Callable[[int], str]
 Doubt: TypeAlias = Literal["trust", "warn", "refuse"]
 
 _LONGEST_NUMBER = 400
+_FIRST_CHARACTERS = frozenset("0123456789+-.,P")
 _PLAIN = re.compile(r"[0-9]++(?:\.[0-9]++)?")
-_AFTER_NUMBER = re.compile(rf"(?<=[0-9]) ?({UNITS})(?![^\W0-9])\.? *", re.IGNORECASE)
+_AFTER_NUMBER = re.compile(
+    rf"(?<=[0-9]) ?({UNITS})(?![^\W0-9])\.?(?:(?<=[a-z]{{4}}),(?= )| and)? *", re.IGNORECASE
+)
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?")
 _ISO_DURATION = re.compile(r"P((?:[0-9]+D)?)T([0-9.HMS]+)")
 _NEXT_SMALLER = {HOURS: MINUTES, MINUTES: SECONDS}
@@ -60,6 +63,8 @@ def interpret(cell: Cell) -> Reading | None:
         cell = unicodedata.normalize("NFKC", cell) if _has_no_powers(cell) else cell
         cell = cell.replace("−", "-")
     text = cell.strip().removeprefix("'")
+    if text[:1] not in _FIRST_CHARACTERS:  # most names end here, which spares the patterns
+        return None
     return _clock(text) if ":" in text else _bare(text) or _with_units(text)
 
 

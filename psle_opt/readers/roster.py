@@ -1,6 +1,7 @@
 """Finding the machine that a cell means."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -19,7 +20,7 @@ class Roster:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self._exact = {name: number for number, name in enumerate(names, 1)}
-        keys = list(map(_key, names))
+        keys = list(map(loosely, names))
         counts = Counter(keys)
         self._loose = {key: number for number, key in enumerate(keys, 1) if counts[key] == 1}
         # Where machines are named 1, 2 and 5, a 3 is a mistake and not the third of them.
@@ -30,13 +31,13 @@ class Roster:
         }
 
     def __contains__(self, text: str) -> bool:
-        return text in self._exact or _key(text) in self._loose
+        return text in self._exact or loosely(text) in self._loose
 
     def number(self, text: str) -> int:
         """The machine's number from 1. An unknown one raises `InputError` with the nearest name."""
         if text in self:
-            return self._exact.get(text) or self._loose[_key(text)]
-        found = _NUMBERED.fullmatch(_key(text))
+            return self._exact.get(text) or self._loose[loosely(text)]
+        found = _NUMBERED.fullmatch(loosely(text))
         if found and bool(found[1]) not in self._taken and 1 <= int(found[2]) <= len(self.names):
             return int(found[2])
         raise InputError(
@@ -45,5 +46,7 @@ class Roster:
         )
 
 
-def _key(name: str) -> str:
-    return " ".join(label(printable(name)).casefold().split())
+def loosely(name: str) -> str:
+    """A name without what tells no two names apart: case, width, spacing and a closing stop."""
+    text = unicodedata.normalize("NFKC", label(printable(name)))
+    return " ".join(text.casefold().split()).removesuffix(".")

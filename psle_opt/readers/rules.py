@@ -21,7 +21,7 @@ from psle_opt.readers import words
 from psle_opt.readers.grid import Column
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.numbers import is_count
-from psle_opt.readers.roster import Roster
+from psle_opt.readers.roster import Roster, loosely
 from psle_opt.readers.settings import Choice, listed
 
 _ALLOWED, _WHOLE, _TOGETHER, _APART = (
@@ -102,11 +102,11 @@ def _is_marked(column: Column, job: int) -> bool:
 
 
 def _groups(column: Column, warn: Callable[[str], None]) -> list[list[int]]:
-    """The jobs of each label that several have. Letter case and spacing do not count."""
+    """The jobs of each label that several have. Small slips in typing it do not count."""
     groups = defaultdict(list)
     for job, cell in enumerate(column.cells):
         if cell and (words.words(cell) not in _NO_LABEL or cell in _TICKS):
-            groups[" ".join(str(cell).casefold().split())].append(job)
+            groups[loosely(str(cell))].append(job)
     if alone := [group[0] for group in groups.values() if len(group) == 1]:
         labels = listed(alone, lambda job: show(column.cells[job]))
         warn(f"{column.place(alone[0])}: a label that only one job has sets no rule: {labels}")

@@ -103,13 +103,12 @@ def _width(header: Row | None, body: list[Row]) -> int:
 
 
 class Summaries:
-    """Running figures of a growing column, to tell a total from a job with "total" in its name."""
+    """Running sums of a growing column, to tell a total from a job with "total" in its name."""
 
     def __init__(self, cells: list[Cell]) -> None:
         self.cells, self.count = cells, 0
-        # Each figure is kept under both decimal marks.
+        # Each sum is kept under both decimal marks.
         self.whole, self.before_group = [0.0, 0.0], [0.0, 0.0]
-        self.least, self.most = [math.inf, math.inf], [0.0, 0.0]
 
     def named_by(self, title: Cell, cell: Cell) -> str | None:
         """What a row with this title and value sums up, if it does."""
@@ -119,10 +118,11 @@ class Summaries:
         if words.is_total(title) or (words.mentions_total(title) and self.has_sum(cell)):
             self.before_group = self.whole.copy()
             return "a total"
-        statistic = words.statistic_in(title)
-        if statistic and self.count > 1 and any(self._is(statistic, *x) for x in _values(cell)):
-            return f"the {statistic} of the rows above"
-        return None
+        is_mean = self.count > 1 and any(
+            math.isclose(value * self.count, self.whole[side], rel_tol=_MEAN_TOLERANCE)
+            for side, value in _values(cell)
+        )
+        return "an average" if is_mean and words.mentions_mean(title) else None
 
     def has_sum(self, cell: Cell) -> bool:
         """Whether the cell is the sum of the column so far, or of it since the last total."""
@@ -133,20 +133,10 @@ class Summaries:
             for before in (0.0, self.before_group[side])
         )
 
-    def _is(self, statistic: str, side: int, value: float) -> bool:
-        if statistic == "mean":
-            return math.isclose(value * self.count, self.whole[side], rel_tol=_MEAN_TOLERANCE)
-        if statistic == "median":
-            return self.least[side] <= value <= self.most[side]
-        exact = {"min": self.least[side], "max": self.most[side], "count": self.count}
-        return value == exact[statistic]
-
     def _catch_up(self) -> None:
         for cell in self.cells[self.count :]:
             for side, value in _values(cell):
                 self.whole[side] += value
-                self.least[side] = min(self.least[side], value)
-                self.most[side] = max(self.most[side], value)
         self.count = len(self.cells)
 
 
@@ -158,8 +148,10 @@ def _values(cell: Cell) -> Iterator[tuple[int, float]]:
 
 
 def may_be_total(times: Sequence[float | Fraction], name: str = "") -> bool:
-    """Whether the last of these jobs looks like a total of the others, whatever its language."""
+    """Whether the last of these jobs looks like a figure about the others, in any language."""
     *others, last = times
-    if len(others) > 1 and words.mentions_total(name) and last > max(others):
+    if len(others) > 1 and (
+        words.is_statistic(name) or (words.mentions_total(name) and last > max(others))
+    ):
         return True
     return len(others) > 2 and math.isclose(last, math.fsum(others))  # 1, 2, 3 is too common

@@ -21,7 +21,7 @@ from psle_opt.readers.numbers import (
 )
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.sieve import Sieve, Summaries, may_be_total
-from psle_opt.readers.units import Unit, unit_of
+from psle_opt.readers.units import Unit
 
 _QUANTITY_CHOICES = (
     "give --quantity units to repeat each job, --quantity lot to multiply its time, "
@@ -73,6 +73,8 @@ class _Table:
         if self.layout.header and not self.times and words.are_units(row.cells, time):
             return "a row of units"
         first = row.cells[0] or row.at(next(iter(row.filled), None))
+        if self.layout.extra and next(iter(row.filled), None) in self.layout.extra.values():
+            first = name  # a label may be any word
         for title in (name,) if first == name else (name, first):
             if summary := self.summaries.named_by(title, time):
                 return summary
@@ -119,7 +121,7 @@ class _Table:
         names = tuple(clean_name(name, job) for job, name in enumerate(self.names)) or None
         if may_be_total(times, names[-1] if names else ""):
             self.settings.notes.append(
-                f"row {self.numbers[-1]} is read as a job; delete it if it is a total"
+                f"row {self.numbers[-1]} is read as a job; delete it if it is a total or the like"
             )
         columns = tuple(self.column(*asked) for asked in self.layout.extra.items())
         return Jobs(times, names, unit=unit, columns=columns)
@@ -138,7 +140,7 @@ class _Table:
         if self.layout.unit is None:
             return None
         cells = self.cells[self.layout.unit]
-        units = [unit_of(str(cell)) for cell in cells]
+        units = [words.unit_given(cell) for cell in cells]
         for job, (cell, unit) in enumerate(zip(cells, units, strict=True)):
             if unit is None and cell != "":
                 raise InputError(
@@ -173,7 +175,9 @@ class _Table:
         header = self.layout.header
         quantities = f"{describe(header, column)} has quantities"
         advice = self.settings.quantity_advice
-        if advice is None and header and words.is_per_unit(header.at(self.layout.time)):
+        unit = "" if self.layout.unit is None else self.cells[self.layout.unit][0]
+        titles = (header.at(self.layout.time) if header else "", unit)
+        if advice is None and any(map(words.is_per_unit, titles)):
             raise InputError(
                 f"{quantities} and {describe(header, self.layout.time)} the time of one unit: "
                 + _QUANTITY_CHOICES

@@ -1,6 +1,7 @@
 """A table of machines, in any format that jobs may come in."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -28,6 +29,7 @@ from psle_opt.readers.workbook import Book, is_workbook
 from psle_opt.results.restoring import check_format, instance_from_dict
 
 _TEAM_KEYS = ("machines", "team", "workers")
+_REMARK = re.compile(r"[\[(%]|[-–—]$")
 _SHARES = ("speed", "learning rate", "floor")
 _COUNTS = ("experience", "max jobs")
 # Under a header with %, a workbook may still hold 1.2 for 120%. No percentage is as small as this.
@@ -153,9 +155,9 @@ class _Table:
 
     def why_not_a_machine(self, row: Row) -> str | None:
         name = row.at(self.columns.get("name"))
-        if words.is_total(name) or words.statistic_in(name) == "mean":
+        if words.is_total(name) or (words.is_statistic(name) and words.mentions_mean(name)):
             return "a total or an average"
-        is_remark = [str(row.cells[column]).startswith(("[", "(", "%")) for column in row.filled]
+        is_remark = [_REMARK.match(str(row.cells[column])) for column in row.filled]
         return "a row of units" if not self.rows and is_remark and all(is_remark) else None
 
     def add(self, row: Row) -> None:
@@ -168,6 +170,10 @@ class _Table:
             raise InputError(
                 f"row {row.number}: there are more than {MAX_MACHINES:,} machines, "
                 "which is the limit"
+            )
+        if "name" not in self.columns and row.number > (self.rows or [self.header])[-1].number + 1:
+            self.settings.notes.append(
+                "an empty row is no machine; give a default machine a name or a speed of 1"
             )
         self.rows.append(row)
 

@@ -1,5 +1,6 @@
 """Units of time, as people write them."""
 
+from itertools import combinations
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -30,8 +31,22 @@ _BY_SPELLING = {word: unit for unit, words in _SPELLINGS.items() for word in wor
 
 UNITS = "|".join(sorted(_BY_SPELLING, key=len, reverse=True))
 """A pattern for any spelling."""
-DURATION_IN_PARTS = rf"(?:[0-9]++ ?(?:{UNITS})\.? )+[0-9]++ ?(?:{UNITS})\b"
-"""A pattern for one time with spaces in it, such as 1h 30m."""
+
+
+def _in_parts() -> str:
+    parts = [
+        rf"[0-9]++ ?(?:{_SPELLINGS[unit].replace(' ', '|')})\b\.?"
+        for unit in (DAYS, HOURS, MINUTES, SECONDS)
+    ]
+    ways = (
+        parts[first] + f" {parts[second]}" + "".join(f"(?: {p})?" for p in parts[second + 1 :])
+        for first, second in combinations(range(len(parts)), 2)
+    )
+    return rf"(?<![0-9])(?=[0-9]++ ?[^\W0-9])(?:{'|'.join(ways)})"
+
+
+DURATION_IN_PARTS = _in_parts()
+"""A pattern for one time in ever smaller units with spaces between them, such as 1h 30m."""
 
 
 def unit_of(word: str) -> Unit | None:

@@ -38,13 +38,8 @@ _TOTAL = (
     "(?:grand |sub ?|sous )?totals?|sum|suma|razem|lacznie|ogolem|(?:gesamt|zwischen)?summe"
     "|(?:ins)?gesamt|totale|totaal|totalt|somme|celkem|итого|всего"
 )
-_STATISTICS = {
-    "mean": "average|mean|avg|srednia|mittelwert|durchschnitt|moyenne|promedio",
-    "median": "mediana?",
-    "min": "min|minimum",
-    "max": "max|maximum|maks|maksimum",
-    "count": "count|anzahl|liczba",
-}
+_MEAN = "average|mean|avg|srednia|mittelwert|durchschnitt|moyenne|promedio"
+_STATISTIC = f"{_MEAN}|mediana?|min|minimum|max|maximum|maks|maksimum|count|anzahl|liczba"
 _SURE_UNIT = (
     "ms|msec|milliseconds|secs|seconds|sek|sekundy?|sekunden|secondes|segundos|mins|minutes"
     "|minuty?|minuten|minutos|minuti|hrs|hours|godz|godziny?|stunden|heures|horas|days|dni"
@@ -79,9 +74,19 @@ def time_score(header: Cell) -> int:
     outside_brackets = words(re.sub(r"[(\[].*", "", str(header)[:200]))
     if _EXACT_TIME.fullmatch(outside_brackets):
         return 2
-    if has(_NOT_A_DURATION, header):
+    if has(_NOT_A_DURATION, header) or _is_a_rate(header):
         return 0
     return int(has(f"{_TIME}|{_SURE_UNIT}|{_DOUBTFUL_UNIT}", header))
+
+
+def _is_a_rate(header: Cell) -> bool:
+    """Whether a header is such as "parts per hour". "Hours per day" is a time."""
+    before, *after = re.split(r"/|\bper\b", str(header)[:200].lower().replace("_", " "), maxsplit=1)
+    return (
+        bool(after)
+        and unit_of(words(after[0])) is not None
+        and not (has(f"{_TIME}|{UNITS}", before))
+    )
 
 
 def is_surely_time(header: Cell) -> bool:
@@ -103,7 +108,9 @@ def is_per_unit(header: Cell) -> bool:
 def is_quantity(header: Cell) -> bool:
     """Whether a header is that of the number of pieces."""
     is_count = has(_QUANTITY, header) or words(header) in ("amount", "n", "nb", "repeats")
-    return is_count and not time_score(header) and not has("per|cost|price|koszt|cena", header)
+    return is_count and not (
+        time_score(header) or _is_a_rate(header) or has("cost|price|cena", header)
+    )
 
 
 def is_unit_header(header: Cell) -> bool:
@@ -132,6 +139,7 @@ def rules_out_times(header: Cell) -> bool:
     return (
         is_id(header)
         or name_score(header) == 4
+        or _is_a_rate(header)
         or has(f"{_NOT_A_DURATION}|{_OTHER_NUMBERS}", header)
     )
 
@@ -147,6 +155,11 @@ def unit_in(header: Cell) -> Unit | None:
     return units.pop() if len(units) == 1 else None
 
 
+def unit_given(cell: Cell) -> Unit | None:
+    """The unit that a cell of a unit column gives: "min", or "min/pc"."""
+    return unit_of(str(cell).partition("/")[0].partition(" per ")[0].strip())
+
+
 def are_units(row: list[Cell], time: Cell) -> bool:
     """Whether a row gives units: one for the time, or nothing but units and dashes."""
     return is_unit(time) or all(is_unit(cell) or not words(cell) for cell in row)
@@ -160,11 +173,10 @@ def is_failed_number(cell: Cell) -> bool:
 
 
 MAY_BE_SUMMARY = re.compile(
-    "tota|sum|somme|razem|cznie|og[oó][lł]em|gesamt|celkem|итого|всего|rednia|"
-    + "|".join(_STATISTICS.values()),
+    "tota|sum|somme|razem|cznie|og[oó][lł]em|gesamt|celkem|итого|всего|rednia|" + _MEAN,
     re.IGNORECASE,
 )
-"""A quick first test, for text that the three below might accept."""
+"""A quick first test, for text that the next three might accept."""
 
 
 def is_total(label: Cell) -> bool:
@@ -177,9 +189,11 @@ def mentions_total(label: Cell) -> bool:
     return has(_TOTAL, label)
 
 
-def statistic_in(label: Cell) -> str | None:
-    """The statistic that a label names: mean, median, min, max or count."""
-    if has(_STATISTICS["mean"], label):
-        return "mean"
-    text = words(label)
-    return next((key for key, word in _STATISTICS.items() if re.fullmatch(word, text)), None)
+def mentions_mean(label: Cell) -> bool:
+    """Whether a label has a word for "average" in it."""
+    return has(_MEAN, label)
+
+
+def is_statistic(label: Cell) -> bool:
+    """Whether a label is just a word such as "mean", "max" or "count"."""
+    return re.fullmatch(_STATISTIC, words(label)) is not None

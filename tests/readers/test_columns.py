@@ -24,6 +24,7 @@ SECTIONS = "task,minutes\nBody,\ncut,4\nweld,9\nFinish\npaint,6\nsand,tbd\nsign 
         "est (min),est (max)",
         "duration min,duration max",
         "hour,output",
+        "weight,second",
     ],
 )
 def test_a_header_that_may_not_be_a_unit_needs_a_choice(header, separator):
@@ -33,7 +34,7 @@ def test_a_header_that_may_not_be_a_unit_needs_a_choice(header, separator):
     assert read_quietly(text, time_column=3).times == (48, 44)
 
 
-@pytest.mark.parametrize("header", ["job,min", "id,Second", "cost,min", "size,minutes"])
+@pytest.mark.parametrize("header", ["job,min", "id,Second", "Lp.,min", "size,minutes"])
 def test_a_unit_with_no_rival_heads_the_times(header):
     assert read_quietly(f"{header}\n5,4\n8,9\n").times == (4, 9)
 
@@ -93,6 +94,8 @@ def test_quantities_that_cannot_be_counted_are_refused(text, message):
         "task,time\ncut,1h 30m\nweld,45m\npack,2h\n",
         "task,time\ncut,1H30\nweld,45 mins\npack,2 hrs\n",
         "task;time\ncut;1 godz. 30 min\nweld;0,75 h\npack;120 min\n",
+        'task,time\ncut,"1 hour, 30 minutes"\nweld,45 minutes\npack,1 hour and 60 minutes\n',
+        "job,time,time unit\ncut,1.5,h/pc\nweld,45,min/pc\npack,2,h/pc\n",
         "task time\ncut 1h 30m\nweld 45m\npack 2h\n",
         "1h 30m\n45m\n2h\n",
         "1h 30m, 45m, 2h",
@@ -117,6 +120,8 @@ def test_a_conversion_is_exact_and_says_how_long_a_day_is():
         "job,time,unit\na,2,min\nb,45,minutes\n",
         "job,time,size\na,2,S\nb,45,M\n",
         "job,time,unit\na,2,pcs\nb,45,m\n",
+        "2min 45min",
+        "2 min, 45 min",
         "time,job\n2,h\n45,s\n",
     ],
 )
@@ -129,6 +134,9 @@ def test_what_is_no_mix_of_units_changes_nothing(text):
     [
         ("job,time,unit\na,2,h\nb,4,shifts\n", "row 3, column 3 .* not a unit"),
         ("job,time,unit\na,2,h\nb,4,\n", "give each its unit"),
+        ("job,time,unit\na,2,months\nb,4,years\n", "row 2, column 3 .* not a unit"),
+        ("job,parts per hour\na,2\nb,4\n", "no column looks like job times"),
+        ("job,pcs/h\na,2\nb,4\n", "no column looks like job times"),
         ("2h 45m", "one time or several"),
     ],
 )
@@ -161,7 +169,7 @@ def test_invalid_items_of_a_list_can_be_skipped(text, names):
     assert (jobs.times, jobs.names) == ((4, 9, 6), names)
 
 
-@pytest.mark.parametrize("row", ["Gesamtsumme,15", "Max,9", "Count,3", "Median,4", "# sand,7"])
+@pytest.mark.parametrize("row", ["Gesamtsumme,15", "Mittelwert,5", "# sand,7"])
 def test_a_figure_about_the_jobs_or_a_comment_is_no_job(row):
     with pytest.warns(UserWarning, match="skipped row 5"):
         assert read_text(f"job,time\ncut,4\nweld,9\npack,2\n{row}\n").times == (4, 9, 2)
@@ -172,6 +180,7 @@ def test_a_figure_about_the_jobs_or_a_comment_is_no_job(row):
     [
         ("job,time\ncut,4\nweld,9\npack,2\nYhteensä,15\n", "row 5 is read as a job"),
         ("job,time\ncut,4\nweld,9\nTotal with breaks,20\n", "row 4 is read as a job"),
+        ("job,time\ncut,4\nweld,9\nMax,9\n", "row 4 is read as a job"),
         ("job,2024\ncut,4\nweld,9\n", "row 1 is read as a job"),
         ("cut,two hours\nweld,9\npack,2\n", "row 1 is read as the header"),
         ("job,setup time,work\ncut,4,30\nweld,9,50\n", "not column 3"),

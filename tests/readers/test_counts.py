@@ -50,6 +50,7 @@ def test_an_ordinary_list_stays_a_list(text):
     [
         "3 2\n1 12 40 2\n2 7 35 1\n3 20 60 3\n",
         "3\n2\n1 12 40\n2 7 35\n3 20 60\n",
+        "3 2 9\n5 12\n8 7\n4 20\n",
         "3 5\n1 12\n2 7\n3 20\n",
         "3 2\ncut 12\nweld 7\npack 20\n",
     ],

@@ -58,7 +58,7 @@ def test_yes_and_its_like_mark_whole_jobs():
 
 @pytest.mark.parametrize(("flag", "rule"), [("together", keep_together), ("apart", keep_apart)])
 def test_jobs_with_one_label_form_a_group(flag, rule):
-    assert rules(["Kit", "7", "-", "kit ", "", "7", "-", ""], flag) == [rule(0, 3), rule(1, 5)]
+    assert rules(["Kit", "7", "-", "ｋit. ", "", "7", "-", ""], flag) == [rule(0, 3), rule(1, 5)]
     with pytest.warns(UserWarning, match="only one job has sets no rule: 'kti'"):
         read_text("job,time,rule\na,1,kit\nb,2,kti\nc,4,kit\n", **{f"{flag}_column": 3})
 
@@ -69,7 +69,7 @@ def test_a_column_is_never_applied_without_its_flag():
 
 @pytest.mark.filterwarnings("ignore:.*the times are from")
 @pytest.mark.parametrize("header", ["kit,work", "shift hours,work", "name,work", "qty,work"])
-@pytest.mark.parametrize("label", ["7", "red"])
+@pytest.mark.parametrize("label", ["7", "red", "Total"])
 def test_a_label_column_is_never_the_times_or_the_names(header, label):
     jobs = read_text(f"{header}\n{label},4\n{label},9\n", together_column=header.split(",")[0])
     assert (jobs.times, jobs.names, jobs.constraints) == ((4, 9), None, (keep_together(0, 1),))

@@ -73,7 +73,7 @@ def test_jobs_and_team_may_share_a_workbook():
 
 
 def test_a_saved_result_gives_its_team(tmp_path):
-    solve([3, 4, 5], -1, "lpt", machines=TEAM, check=False).save(tmp_path / "plan.json")
+    solve([3, 4, 5], -0.5, "lpt", machines=TEAM, check=False).save(tmp_path / "plan.json")
     assert read_team(tmp_path / "plan.json") == TEAM
 
 
@@ -89,6 +89,7 @@ def test_a_problem_in_json_may_count_or_describe_its_machines():
     ("text", "saved_as", "warning"),
     [
         ("Team, week 3\n\n" + CLEAN, "utf-8", "skipped row 1"),
+        (CLEAN.replace("jobs\n", "jobs\n,-,[%],-,-\n"), "utf-8", "skipped row 2"),
         (CLEAN + "Total,3.05,,1200,3\n", "utf-8", "skipped row 5"),
         (CLEAN + "\nSource: the works office\n", "utf-8", "skipped row 6"),
         (CLEAN.replace("\n", ",expirience\n"), "utf-8", "'expirience'.*nearest is 'experience'"),
@@ -98,6 +99,11 @@ def test_a_problem_in_json_may_count_or_describe_its_machines():
 def test_whatever_is_not_read_gets_a_warning(text, saved_as, warning):
     with pytest.warns(UserWarning, match=warning):
         assert team_in(text, saved_as) == TEAM
+
+
+def test_an_empty_row_among_nameless_machines_gets_a_warning():
+    with pytest.warns(UserWarning, match="an empty row is no machine"):
+        assert len(team_in("speed,experience\n2,\n,\n,5\n")) == 2
 
 
 def test_a_floor_shapes_the_rows_curve_or_the_instances():
