@@ -72,7 +72,7 @@ class InstanceOptions:
         return {
             "instances": self._instances(),
             "a": a,
-            "machines": self.reading.team(self.team.machines, None, a, self.team.team_sheet),
+            "machines": self.team.team(None, a, self.reading),
             "min_part": min_part_from(self.min_part),
             "families": families,
             "sizes": [_size(text) for text in _split(self.sizes)],

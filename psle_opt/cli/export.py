@@ -7,6 +7,7 @@ from typer import Option
 
 from psle_opt.cli import console
 from psle_opt.cli.options import ProblemOptions, check_outputs
+from psle_opt.cli.team import TeamOptions, arguments_of
 from psle_opt.core.errors import InputError
 from psle_opt.models.toolkit import SUFFIXES, build
 
@@ -16,6 +17,7 @@ _KINDS = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suff
 def command(
     *,
     problem: ProblemOptions,
+    team: TeamOptions,
     out: Annotated[
         Path,
         Option(metavar="PATH", help="The MILP as .lp or .mps, or CP-SAT's model as .pb or .pbtxt."),
@@ -28,9 +30,8 @@ def command(
     kind = _KINDS.get(out.suffix.lower())
     if kind is None:
         raise InputError(f"--out is {str(out)!r}; it must end in one of {', '.join(_KINDS)}")
-    check_outputs(out, inputs=(problem.file,))
-    p, a, min_part = problem.load()
-    build(p, a, kind, min_part=min_part).export(out)
+    check_outputs(out, inputs=(problem.file, team.machines))
+    build(**arguments_of(team.load(problem)), kind=kind).export(out)
     console.tell(f"wrote the {kind} model to {out}")
     if kind == "cpsat":
         from psle_opt.models.cpsat import SAFE_PARAMETERS

@@ -2,14 +2,7 @@
 
 A command takes a whole group by annotating one parameter with its class::
 
-    def command(problem: ProblemOptions, time_limit: Machines = Annotated[
-    str | None,
-    text_option(
-        metavar=f"N|FILE|{FROM_FILE}",
-        help="A number of machines, a team table, or the count that the jobs' file states.",
-    ),
-]
-TimeLimit = 60.0) -> None:
+    def command(problem: ProblemOptions, time_limit: TimeLimit = 60.0) -> None:
         p, a, min_part = problem.load()
 """
 
@@ -23,19 +16,16 @@ from typing import Annotated, Any, BinaryIO, NamedTuple
 
 from typer import Argument, Option
 
-from psle_opt.core.curves import Curve, DeJong, Learning, Plateau, Power, Table, Wright
+from psle_opt.core.curves import Curve, DeJong, Plateau, Power, Table, Wright
 from psle_opt.core.errors import InputError
-from psle_opt.core.team import MAX_MACHINES, Team
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.files.writing import check_writable
-from psle_opt.readers import FORMATS, Jobs, read_team
+from psle_opt.readers import FORMATS, Jobs
 from psle_opt.readers.lists import read_times
-from psle_opt.readers.numbers import is_count, is_number, parse_times, product, unit_of_times
+from psle_opt.readers.numbers import parse_times, product, unit_of_times
 from psle_opt.readers.reading import read_jobs
 from psle_opt.readers.settings import HIDDEN_ROW_MODES, QUANTITY_MODES, Settings
-
-FROM_FILE = "from-file"
 
 
 def text_option(*flags: str, metavar: str, help: str) -> object:
@@ -54,13 +44,6 @@ MinPart = Annotated[
     str | None,
     text_option(
         metavar="D", help="The least size of each part of the split job; inf forbids a split."
-    ),
-]
-Machines = Annotated[
-    str | None,
-    text_option(
-        metavar=f"N|FILE|{FROM_FILE}",
-        help="A number of machines, a team table, or the count that the jobs' file states.",
     ),
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time limit; inf for none.")]
@@ -205,41 +188,6 @@ class ReadOptions:
             raise InputError("give a FILE of job times, or a list such as --times 1,2,3,4,5")
         return self.read(file, **more)
 
-    def team(
-        self, machines: str | None, jobs: Jobs | None, a: Learning | None, sheet: str | None = None
-    ) -> Team:
-        """The value of --machines. Without it, the team that the jobs' file describes, or two."""
-        stated = None if jobs is None else jobs.machines
-        if machines is None:
-            return stated if isinstance(stated, tuple) else 2
-        if machines.lower() == FROM_FILE:
-            if stated is None:
-                raise InputError(
-                    f"--machines is {FROM_FILE}, but the jobs come with no count of machines, "
-                    "as those of a p_cmax, mn or JSON file may; give a number or a team table"
-                )
-            return stated if isinstance(stated, tuple) else _count(stated, "the file's count")
-        if is_number(machines):
-            return _count(int(machines) if is_count(machines) else machines, "--machines")
-        with naming("--machines"):
-            return read_team(
-                opened(machines),
-                a=a,
-                sheet=sheet,
-                decimal=self.decimal,
-                encoding=self.encoding,
-                hidden_rows=self.hidden_rows,
-            )
-
-
-def _count(machines: int | str, what: str) -> int:
-    if isinstance(machines, str) or not 1 <= machines <= MAX_MACHINES:
-        raise InputError(
-            f"{what} is {show(machines)}; a team has a whole number of machines "
-            f"from 1 to {MAX_MACHINES:,}"
-        )
-    return machines
-
 
 class CurveKind(StrEnum):
     """The curves that have an exponent."""
@@ -271,6 +219,10 @@ class CurveOptions:
     weights: Annotated[
         str | None, text_option(metavar="LIST", help="In place of -a: weights such as 1,0.8,0.7.")
     ] = None
+
+    def resolve_for(self, jobs: Jobs) -> float | Curve | None:
+        """The curve of the flags or of the jobs' file, or None if neither has a word on it."""
+        return None if jobs.a is None and self == CurveOptions() else self.resolve(jobs.a)
 
     def resolve(self, stored: float | Curve | None = None) -> float | Curve:
         """The curve that the flags describe, else the one stored in the file."""
@@ -329,9 +281,9 @@ class ProblemOptions:
     min_part: MinPart = None
     reading: ReadOptions
 
-    def load(self, **more: Any) -> Problem:
+    def load(self) -> Problem:
         """Read the jobs. Flags override the curve and ``min_part`` that a JSON file stores."""
-        jobs = self.reading.jobs(self.file, self.times, **more)
+        jobs = self.reading.jobs(self.file, self.times)
         return Problem(
             jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part, jobs)
         )

@@ -96,7 +96,7 @@ def command(
         text_option(
             metavar="SECONDS",
             help=f"The time limit; inf for none.  [default: {DEFAULT_TIME_LIMIT:g}, "
-            "or for bnb on a team a counted amount of work]",
+            "or for bnb on a team or with rules a counted amount of work]",
         ),
     ] = None,
     gap: Gap = None,
@@ -115,7 +115,7 @@ def command(
     outputs.check(problem.file, initial, team.machines)
     instance = team.load(problem)
     outputs.check_fit(instance)
-    counts_its_work = find_backend(backend).name == "bnb" and not instance.is_pair
+    counts_its_work = find_backend(backend).name == "bnb" and not instance.is_plain
     if time_limit is None and not counts_its_work:
         time_limit = DEFAULT_TIME_LIMIT
     interrupted = False

@@ -4,15 +4,26 @@ import warnings
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from psle_opt.cli.options import Machines, ProblemOptions, ReadOptions, text_option
+from psle_opt.cli.options import (
+    CurveOptions,
+    ProblemOptions,
+    ReadOptions,
+    min_part_from,
+    opened,
+    text_option,
+)
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Learning
+from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
-from psle_opt.core.team import Team, as_team
+from psle_opt.core.team import MAX_MACHINES, Team, as_team
+from psle_opt.core.values import show
 from psle_opt.files.loading import naming
-from psle_opt.readers import Jobs
+from psle_opt.readers import Jobs, read_team
+from psle_opt.readers.numbers import is_count, is_number
 from psle_opt.readers.rules import rule_columns, rules_in
 
+FROM_FILE = "from-file"
 # These go with the team that they were saved with, and not with its jobs.
 _RULES_OF_A_TEAM = ("limit_jobs", "head_on_m2")
 
@@ -25,7 +36,13 @@ def _column(help: str) -> object:
 class TeamOptions:
     """The machines, and the columns of the jobs' table that hold rules."""
 
-    machines: Machines = None
+    machines: Annotated[
+        str | None,
+        text_option(
+            metavar=f"N|FILE|{FROM_FILE}",
+            help="A number of machines, a team table, or the count that the jobs' file states.",
+        ),
+    ] = None
     team_sheet: Annotated[
         str | None, text_option(metavar="NAME", help="The sheet of a workbook that has the team.")
     ] = None
@@ -50,18 +67,59 @@ class TeamOptions:
 
     def load(self, problem: ProblemOptions) -> Instance:
         """Read the whole problem."""
-        jobs, a, min_part = problem.load(**self.wanted)
-        return self.instance(jobs, a, min_part, problem.reading)
+        jobs = problem.reading.jobs(problem.file, problem.times, **self.wanted)
+        min_part = min_part_from(problem.min_part, jobs.min_part, jobs)
+        return self.instance(jobs, problem.learning.resolve_for(jobs), min_part, problem.reading)
 
     def instance(
-        self, jobs: Jobs, a: Learning, min_part: float | None, reading: ReadOptions
+        self, jobs: Jobs, a: Learning | None, min_part: float | None, reading: ReadOptions
     ) -> Instance:
-        """The jobs on the chosen team, with their saved constraints and those of their columns."""
-        team = reading.team(self.machines, jobs, a, self.team_sheet)
+        """The jobs on the chosen team, with their saved constraints and those of their columns.
+
+        ``a`` may be None if every machine has a curve of its own.
+        """
+        team = as_team(self.team(jobs, a, reading))
+        if a is None:
+            curves = [machine.curve for machine in team if machine.curve is not None]
+            a = curves[0] if len(curves) == len(team) else CurveOptions().resolve()
         instance = Instance.of(jobs, a, min_part, machines=team)
         with naming("a saved constraint"):
             instance = instance.constrained(_carried_over(jobs, team))
         return instance.constrained(rules_in(jobs, team, warnings.warn))
+
+    def team(self, jobs: Jobs | None, a: Learning | None, reading: ReadOptions) -> Team:
+        """The value of --machines. Without it, the team that the jobs' file describes, or two."""
+        machines = self.machines
+        stated = None if jobs is None else jobs.machines
+        if machines is None:
+            return stated if isinstance(stated, tuple) else 2
+        if machines.lower() == FROM_FILE:
+            if stated is None:
+                raise InputError(
+                    f"--machines is {FROM_FILE}, but the jobs come with no count of machines, "
+                    "as those of a p_cmax, mn or JSON file may; give a number or a team table"
+                )
+            return stated if isinstance(stated, tuple) else _count(stated, "the file's count")
+        if is_number(machines):
+            return _count(int(machines) if is_count(machines) else machines, "--machines")
+        with naming("--machines"):
+            return read_team(
+                opened(machines),
+                a=a,
+                sheet=self.team_sheet,
+                decimal=reading.decimal,
+                encoding=reading.encoding,
+                hidden_rows=reading.hidden_rows,
+            )
+
+
+def _count(machines: int | str, what: str) -> int:
+    if isinstance(machines, str) or not 1 <= machines <= MAX_MACHINES:
+        raise InputError(
+            f"{what} is {show(machines)}; a team has a whole number of machines "
+            f"from 1 to {MAX_MACHINES:,}"
+        )
+    return machines
 
 
 def _carried_over(jobs: Jobs, team: Team) -> list[Constraint]:

@@ -63,7 +63,7 @@ def command(
         raise InputError(f"{flags[0]} names a column of the jobs; give their file with --jobs")
     given = _completed(reading.jobs(jobs, times, **team.wanted), stated) if has_jobs else stated
     part = min_part_from(min_part, given.min_part, given)
-    instance = team.instance(given, learning.resolve(given.a), part, reading)
+    instance = team.instance(given, learning.resolve_for(given), part, reading)
     schedule, faults = _checked(saved, instance, retime)
     findings: dict[str, Any] = {}
     if schedule is not None:

@@ -4,6 +4,7 @@ import math
 import sys
 from pathlib import Path
 
+import highspy
 import pytest
 
 from psle_opt import Machine, load_result, solve
@@ -78,10 +79,11 @@ def test_columns_become_constraints_and_a_saved_result_brings_them_back():
         ("--machines 3", None),
         ("--machines 3 --time-limit inf", math.inf),
         ("--machines 3 -b milp", 60),
+        ("--whole-column whole", None),
         ("", 60),
     ],
 )
-def test_only_bnb_on_a_team_has_no_time_limit_by_default(monkeypatch, flags, limit):
+def test_only_bnb_on_a_team_or_with_rules_has_no_time_limit_by_default(monkeypatch, flags, limit):
     limits = []
 
     def record(**arguments):
@@ -90,6 +92,23 @@ def test_only_bnb_on_a_team_has_no_time_limit_by_default(monkeypatch, flags, lim
 
     monkeypatch.setattr(solve_command, "solve", record)
     assert (run(f"solve jobs.csv -a -1 {flags}")[0], limits) == (0, [limit])
+
+
+def test_no_curve_is_needed_if_every_machine_has_its_own():
+    Path("rates.csv").write_text("name,a\nLine A,-0.5\nLine B,-1\n")
+    instance, _ = solved("jobs.csv -b lpt --no-check --machines rates.csv")
+    assert [pace.curve.a for pace in instance.paces] == [-0.5, -1]
+    assert "give the learning effect" in run("solve jobs.csv --machines team.csv")[2]
+
+
+def test_an_exported_model_has_the_team_and_its_rules():
+    assert run(f"export jobs.csv -a -1 --machines team.csv {RULES} --out model.mps")[0] == 0
+    exported = highspy.Highs()
+    exported.silent()
+    exported.readModel("model.mps")
+    exported.run()
+    solved(f"jobs.csv -a -1 -b enum --no-check --machines team.csv {RULES}")
+    assert exported.getObjectiveValue() == pytest.approx(load_result("plan.json").makespan)
 
 
 def test_every_output_is_written_and_all_are_checked_first():
