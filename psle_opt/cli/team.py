@@ -92,6 +92,8 @@ class TeamOptions:
         machines = self.machines
         stated = None if jobs is None else jobs.machines
         if machines is None:
+            if self.team_sheet is not None:
+                raise InputError("--team-sheet needs the team's workbook in --machines")
             return stated if isinstance(stated, tuple) else 2
         if machines.lower() == FROM_FILE:
             if stated is None:

@@ -69,13 +69,14 @@ def refuse_counts(cells: Sequence[str], widths: Sequence[int]) -> None:
     """Refuse a list that seems to state its own length."""
     if ways := likely_counts(cells, widths):
         way = min(ways, key=lambda way: way.left)
+        plain = "column" if any("," in cell for cell in cells) and max(widths) == 1 else "list"
         as_table = len(widths) > 2 and widths[-2] > way.start
         raise InputError(
             f"it starts with {' and '.join(cells[: way.start])}, and {way.jobs} numbers follow"
             + f", then {way.left} more" * (way.left > 0)
             + ", which is ambiguous: give --format mn if it starts by counting the jobs, "
             + "--time-column if the lines below are a table, " * as_table
-            + "or --format list if every number is a time"
+            + f"or --format {plain} if every number is a time"
         )
     if len(widths) > 1 and widths[-1] <= 2 < min(widths[:-1]):
         before = str(len(cells) - widths[-1])

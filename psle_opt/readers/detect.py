@@ -50,12 +50,8 @@ def detect_format(text: str, suffix: str, settings: Settings) -> str:
         return _format_of_spaced_numbers(lines, settings)
     if _is_a_table(lines, grid):
         return "csv"
-    if (
-        len(grid) > 2
-        and len({*map(len, grid)}) == 1
-        and len(grid[0]) < _WRAPPED_AT
-        and "," not in lines[0]
-    ):
+    is_rectangle = len(grid) > 2 and len({*map(len, grid)}) == 1
+    if is_rectangle and len(grid[0]) < _WRAPPED_AT and not lines[0].endswith(","):
         settings.notes.append(
             "every number is read as a time; give --time-column if the lines are rows of a table, "
             "or --format list if they are not"
@@ -116,24 +112,26 @@ def _format_of_spaced_numbers(lines: list[str], settings: Settings) -> str:
     )
 
 
+def _starts_with_counts(grid: list[list[str]]) -> bool:
+    """Whether the first line counts the others, or is too short for a list wrapped round."""
+    widths = [len(row) for row in grid]
+    if min(widths) > 1 and widths[0] not in widths[1:] and str(len(grid) - 1) in grid[0]:
+        return True
+    return any(
+        max(widths[:lines]) < min(widths[lines:-1], default=0)
+        and all(is_count(cell) for row in grid[:lines] for cell in row)
+        for lines in (1, 2)
+    )
+
+
 def _is_a_table(lines: list[str], grid: list[list[str]]) -> bool:
     """Whether lines of several numbers are rows with columns, not one list wrapped round."""
-    if len(grid) > 2 and is_counter([row[0] for row in grid]):
+    if len(grid) > 2 and (is_counter([row[0] for row in grid]) or _starts_with_counts(grid)):
         return True
     if all(line.endswith(",") for line in lines[:-1]):
         return False
     is_delimited = any(re.search("[\t,;]", line) for line in lines)
     widths = [len(row) for row in grid]
-    if (
-        len(grid) > 2
-        and min(widths) > 1
-        and widths[0] not in widths[1:]
-        and str(len(grid) - 1) in grid[0]
-    ):
-        return True  # the first line counts the others
-    for counts in (1, 2):  # no list is wrapped with its first lines the shortest
-        if len(grid) > counts + 1 and max(widths[:counts]) < min(widths[counts:-1]):
-            return all(is_count(cell) for row in grid[:counts] for cell in row)
     is_wrapped = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
     if is_delimited:
         return not (is_wrapped and widths[0] > 3) and max(widths) <= 20

@@ -98,9 +98,10 @@ def _count_lines(rows: list[Row]) -> int:
         if not all(map(is_count, cells)):
             break
         is_narrower = [len(row.filled) > len(head[-1].filled) for row in body]
-        keys = [row.at(body[0].filled[0]) for row in body if row.filled]
+        key = next(iter(body[0].filled), 0)
+        keys = [row.at(key) for row in body]
         is_keyed = not any(map(is_number, keys)) or (
-            is_counter(keys) and not is_counter([head[-1].cells[head[-1].filled[0]], *keys])
+            is_counter(keys) and not is_counter([head[-1].at(key), *keys])
         )
         is_unlike = is_keyed or all(len(row.filled) != len(head[-1].filled) for row in body)
         is_cut_short = len(rows) + _COUNT_LINES >= SAMPLE_ROWS

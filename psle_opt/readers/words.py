@@ -8,7 +8,7 @@ from psle_opt.readers.units import UNITS, Unit, unit_of
 
 _TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"
-    "|duracion|tempo|durata|время|длительность|tijd|duur|tid|doba|cas"
+    "|duracion|tempo|durata|время|длительность|tijd|duur"
 )
 _NOT_A_DURATION = (
     "start|started|end|finish|due|deadline|date|release|ready|arrival|created|updated|stamp"
@@ -107,7 +107,7 @@ def is_per_unit(header: Cell) -> bool:
 
 def is_quantity(header: Cell) -> bool:
     """Whether a header is that of the number of pieces."""
-    is_count = has(_QUANTITY, header) or words(header) in ("amount", "n", "nb", "repeats")
+    is_count = has(_QUANTITY, header) or words(header) in ("amount", "nb", "repeats")
     return is_count and not (
         time_score(header) or _is_a_rate(header) or has("cost|price|cena", header)
     )

@@ -1,6 +1,7 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +30,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Excel counts a 29 February 1900, and on a Mac it may count from 1904.
 _DAY_ZERO, _DAY_ZERO_FROM_MARCH = datetime(1899, 12, 31), datetime(1899, 12, 30)
 _DAY_ZERO_ON_MAC = datetime(1904, 1, 1)
+_ODS_DURATION = re.compile(r"PT([0-9]+)H([0-9]{2})M([0-9.]+)S")  # how ods gives such a duration
 
 
 def is_workbook(data: bytes) -> bool:
@@ -177,4 +179,6 @@ def _cell(value: object) -> Cell:
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         zero = _DAY_ZERO if moment.month < 3 else _DAY_ZERO_FROM_MARCH
         value = moment - (_DAY_ZERO_ON_MAC if moment >= _DAY_ZERO_ON_MAC else zero)
+    if isinstance(value, str) and (found := _ODS_DURATION.fullmatch(value)):
+        return ":".join(found.groups())
     return str(value).strip()  # a duration prints as 1:30:00 or "1 day, 2:00:00", which are read

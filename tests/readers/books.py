@@ -57,6 +57,8 @@ def ods(rows, hidden_rows=(), hidden_columns=(), merges=(), other_sheet=""):
             return "<table:covered-table-cell/>"
         if value == "#DIV/0!":
             return f'{start} office:value-type="string" office:string-value="" calcext:value-type="error"/>'  # noqa: E501
+        if str(value).startswith("PT"):
+            return f'{start} office:value-type="time" office:time-value="{value}"/>'
         if isinstance(value, str):
             text = f"<text:p>{escape(value)}</text:p>"
             return f'{start} office:value-type="string">{text}</table:table-cell>'

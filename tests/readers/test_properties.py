@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from psle_opt import InputError
-from psle_opt.readers import FORMATS, read
+from psle_opt.readers import FORMATS, read, read_team
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -92,3 +92,17 @@ def test_junk_gives_usable_times_or_an_input_error(content, format, time_column)
         assert len(jobs) > 0
         assert all(1e-100 <= time <= 1e100 for time in jobs)
         assert jobs.names is None or len(jobs.names) == len(jobs)
+
+
+team_pieces = st.sampled_from(
+    [*'019,,;."\n\n\n -%', "name", "speed", "a", "floor", "curve", "max jobs", "1e999", "1h", "x"]
+)
+
+
+@settings(max_examples=300)
+@given(junk | st.lists(team_pieces, max_size=20).map(lambda parts: "".join(parts).encode()))
+def test_junk_gives_a_usable_team_or_an_input_error(content):
+    with suppress(InputError):
+        team = read_team(io.BytesIO(content), a=-1)
+        assert len(team) > 0
+        assert all(machine.speed > 0 for machine in team)

@@ -157,6 +157,10 @@ def test_an_unsaved_formula_is_found_however_the_xml_is_written(edit):
         read(with_sheet_xml(xlsx([("time",), (4,), ("=2*3",), (9,)]), edit))
 
 
+def test_an_ods_duration_past_a_day_is_in_seconds_too():
+    assert read(ods([("time",), ("PT27H15M00S",), ("PT01H30M00S",)])).times == (98100, 5400)
+
+
 def test_a_huge_sheet_beside_the_jobs_is_passed_over():
     def stray(book):
         book["Notes"]["ZZ90000"] = "end"
