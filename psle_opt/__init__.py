@@ -19,7 +19,7 @@ from psle_opt.core.team import Machine
 from psle_opt.core.timing import evaluate, evaluate_team
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.display.gantt import plot_gantt
-from psle_opt.fitting import CurveFit, fit_curve
+from psle_opt.fitting import CurveFit, TeamFit, fit_curve, fit_team
 from psle_opt.generators import generate
 from psle_opt.readers import Jobs, read, read_team
 from psle_opt.results.record import Status
@@ -51,6 +51,7 @@ __all__ = [
     "SolverError",
     "Split",
     "Status",
+    "TeamFit",
     "VerificationError",
     "compare",
     "constraints",
@@ -60,6 +61,7 @@ __all__ = [
     "evaluate_team",
     "find_faults",
     "fit_curve",
+    "fit_team",
     "generate",
     "load_comparison",
     "load_result",

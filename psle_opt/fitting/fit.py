@@ -1,32 +1,35 @@
 """Estimating a learning curve from observed times of repeated work.
 
-The model is t_r = t_1·w_r·e^ε with independent normal ε, fitted by least squares on log times.
+The model is t_r = t_1·w_r·e^ε with normal ε, fitted by least squares on log times.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats
-from psle_opt.core.curves import DeJong, Power
+from psle_opt.core.curves import DeJong, Power, Wright
 from psle_opt.core.errors import InputError
-from psle_opt.core.instance import Times, checked_times
+from psle_opt.core.instance import Times
 from psle_opt.core.values import real, show
 from psle_opt.display.figures import new_axes
-from psle_opt.files.loading import naming
+from psle_opt.fitting.estimate import Estimate, Interval, estimate
+from psle_opt.fitting.misfit import Misfit
+from psle_opt.fitting.plots import draw_curve, draw_rows, finish
+from psle_opt.fitting.series import Log, Series, TimesAre
+from psle_opt.fitting.theories import Theory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Interval: TypeAlias = tuple[float, float]
+Fitted: TypeAlias = Power | DeJong | Wright
 
-MAX_DEJONG_TIMES = 10_000
-_STEEPEST = -8.0
+_LARGEST_LOG = 700  # e^700 is still a float
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,21 @@ class CurveFit:
     a, a_interval
         The exponent and its confidence interval. A positive ``a`` means that the times rise.
     floor, floor_interval
-        DeJong's floor and its confidence interval, or None for a power curve.
+        DeJong's floor and its confidence interval, or None for the other curves.
     first_time
         The fitted time at position 1.
     scatter
-        The standard deviation of the log times about the curve: 0.05 is about 5%.
+        The standard deviation of the rows' log times about the curve: 0.05 is about 5%.
+    positions, times, sizes
+        Each row's time is the mean of ``sizes`` units, the last of which is at its position.
+        ``sizes`` is None where each row is one unit.
+    theory
+        ``unit`` (Crawford) if a unit's time is in proportion to r^a, or ``cumulative-average``
+        (Wright) if the mean time of the first r units is.
+    times_are
+        What the times measured as they were given.
+    is_relative
+        Whether ``times`` and ``first_time`` are multiples of standard times.
     """
 
     a: float
@@ -54,35 +67,52 @@ class CurveFit:
     confidence: float
     positions: Floats = field(repr=False, compare=False)
     times: Floats = field(repr=False, compare=False)
+    sizes: Floats | None = field(default=None, repr=False, compare=False)
+    theory: Theory = Theory.UNIT
+    times_are: TimesAre = TimesAre.UNIT
+    is_relative: bool = False
 
     @property
-    def curve(self) -> Power | DeJong:
+    def curve(self) -> Fitted:
         """The curve. Times that rise give a = 0, which is no learning."""
-        return Power(min(self.a, 0.0)) if self.floor is None else DeJong(self.a, self.floor)
+        return curve_of(self.theory, self.a, self.floor)
+
+    @property
+    def series(self) -> Series:
+        """The rows that were fitted."""
+        sizes = np.ones(len(self.times)) if self.sizes is None else self.sizes
+        return Series(self.times, self.positions, sizes, self.times_are)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the observed times and the fitted curve, and return the axes."""
-        ax = new_axes(ax)
-        r = np.geomspace(self.positions.min(), self.positions.max(), 200)
-        floor, (low, high) = self.floor or 0.0, self.a_interval
+        ax, (low, high) = new_axes(ax), self.a_interval
         label = f"a = {self.a:.3f} ({100 * self.confidence:g}% interval {low:.3f} to {high:.3f})"
-        ax.plot(
-            self.positions, self.times, ".", label="observed", rasterized=len(self.times) > 2000
-        )
-        ax.plot(r, self.first_time * (floor + (1 - floor) * r**self.a), label=label)
+        draw_rows(ax, self.series, "C0", "observed")
+        shape = self.theory, self.a, self.floor or 0.0
+        draw_curve(ax, self.series, shape, self.first_time, "C1", label)
         if self.floor is not None:
-            ax.axhline(self.first_time * floor, color="grey", ls=":", label=f"floor {floor:.3f}")
-        ax.set(xlabel="repetition", ylabel="time", ylim=(0, None))
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.legend(loc="upper right", frameon=False)
+            level = self.first_time * self.floor
+            ax.axhline(level, color="grey", ls=":", label=f"floor {self.floor:.3f}")
+        finish(ax, [self.series], self.theory, is_relative=self.is_relative)
+        ax.legend(loc="best" if self.a > 0 else "upper right", frameon=False)
         return ax
+
+
+def curve_of(theory: Theory, a: float, floor: float | None) -> Fitted:
+    """The curve with these parameters, or with no learning if ``a`` is positive."""
+    if floor is not None:
+        return DeJong(a, floor)
+    return (Power if theory is Theory.UNIT else Wright)(min(a, 0.0))
 
 
 def fit_curve(
     times: Times,
-    curve: str = "power",
+    curve: str | None = None,
     *,
     positions: Iterable[Any] | None = None,
+    lots: Iterable[Any] | None = None,
+    times_are: str | None = None,
+    standard_times: Iterable[Any] | None = None,
     confidence: float = 0.95,
 ) -> CurveFit:
     """Estimate the learning exponent from the times of the same work done again and again.
@@ -92,123 +122,91 @@ def fit_curve(
     times
         The observed times, in the order in which the work was done.
     curve
-        ``power``, or ``dejong`` to estimate a floor as well.
+        ``power`` (the unit theory), ``dejong`` to estimate a floor as well, or ``wright`` (the
+        cumulative-average theory). By default ``wright`` for cumulative times, else ``power``.
     positions
-        Which repetition each time belongs to. By default 1, 2, 3, ...
+        The output so far at each row, counting that row's units: any positive numbers.
+        By default 1, 2, 3, ..., or the running sum of ``lots``.
+    lots
+        The number of units in each row's lot. It needs ``times_are``.
+    times_are
+        What a time measures: ``unit`` (the default), a lot's ``mean`` or ``total``, or the
+        ``cumulative-average`` or ``cumulative-total`` of all units so far.
+    standard_times
+        Each row's standard time for one unit, if the rows are different jobs.
     confidence
         The level of the intervals.
     """
-    if curve not in ("power", "dejong"):
-        raise InputError(f"cannot fit the curve {show(curve)}; choose power or dejong")
-    level = real(confidence, "confidence")
-    if not 0 < level < 1:
-        raise InputError(f"confidence is {show(confidence)}; give a level such as 0.95")
-    observed = checked_times(times)
-    r = _positions(positions, len(observed))
-    parameters = 2 if curve == "power" else 3
-    freedom = len(observed) - parameters
-    if freedom < 1 or len(np.unique(r)) < parameters:
-        raise InputError(
-            f"a {curve} fit needs at least {parameters + 1} times at {parameters} different "
-            f"positions, but there are {len(observed)} at {len(np.unique(r))}"
-        )
-    sample, spread = _Sample(np.log(r), np.log(observed)), student_t(level, freedom) ** 2 / freedom
-    if curve == "power":
-        (a, a_interval), floor, floor_interval = sample.fit_power(spread), None, None
-    else:
-        a, a_interval, floor, floor_interval = sample.fit_dejong(spread)
-    residuals = sample.residuals(a, floor or 0.0)
-    first_time = float(np.exp(np.clip(residuals.mean(), -700, 700)))
-    scatter = float(residuals.std(ddof=parameters))
-    return CurveFit(a, a_interval, floor, floor_interval, first_time, scatter, level, r, observed)
-
-
-def _positions(positions: Iterable[Any] | None, count: int) -> Floats:
-    if positions is None:
-        return np.arange(1.0, count + 1)
-    with naming("positions"):
-        r = checked_times(positions)
-    if len(r) != count:
-        raise InputError(f"there are {len(r):,} positions for {count:,} times")
-    if (wrong := (r < 1) | (r > 1e9) | (r % 1 != 0)).any():
-        raise InputError(f"a position is {r[wrong][0]:g}; each is a whole number from 1 to 10^9")
-    return r
-
-
-def student_t(level: float, freedom: int) -> float:
-    """The t for which P(|T| ≤ t) = ``level``, where T is Student's.
-
-    The angle arctan(T/√ν) has a density in proportion to cos^(ν−1), which is integrated here.
-    """
-    angles = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(freedom)), 20_001)
-    density = np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)
-    mass = np.concatenate(([0.0], density.cumsum()))
-    return math.sqrt(freedom) * math.tan(np.interp(level * mass[-1], mass, angles))
+    log = Log.of(times, positions, lots, times_are, standard_times)
+    fit = Fitter.of(curve, log.times_are, confidence).fit(log.series())
+    return replace(fit, is_relative=standard_times is not None)
 
 
 @dataclass(frozen=True)
-class _Sample:
-    """Log positions and log times.
+class Fitter:
+    """The kind of curve to fit, and the level of its intervals."""
 
-    An interval holds the values of a parameter for which the least sum of squares, over the other
-    parameters, is within a factor 1 + ``spread`` of the least of all. For a straight line that is
-    exactly Student's interval.
-    """
+    kind: str
+    confidence: float
 
-    x: Floats
-    y: Floats
+    @classmethod
+    def of(cls, curve: str | None, times_are: TimesAre, confidence: float) -> Fitter:
+        """Validate the arguments of `fit_curve`."""
+        if curve is None:
+            curve = Wright.kind if times_are.is_cumulative else Power.kind
+        if curve not in (Power.kind, DeJong.kind, Wright.kind):
+            raise InputError(
+                f"cannot fit the curve {show(curve)}; choose power or dejong (the unit theory), "
+                "or wright (the cumulative-average theory)"
+            )
+        level = real(confidence, "confidence")
+        if not 0 < level < 1:
+            raise InputError(f"confidence is {show(confidence)}; give a level such as 0.95")
+        return cls(curve, level)
 
-    def residuals(self, a: Any, floor: Any) -> Floats:
-        """log(t_r / w_r). An array of parameters gives a row for each."""
-        a, floor = np.asarray(a)[..., None], np.asarray(floor)
-        if floor.ndim == 0 and floor == 0:
-            return np.asarray(self.y - a * self.x)
-        floor = floor[..., None]
-        return np.asarray(self.y - np.log(floor + (1 - floor) * np.exp(a * self.x)))
+    @property
+    def theory(self) -> Theory:
+        """The theory to which the curve belongs."""
+        return Theory.CUMULATIVE_AVERAGE if self.kind == Wright.kind else Theory.UNIT
 
-    def variance(self, a: Any, floor: Any) -> Floats:
-        variance: Floats = self.residuals(a, floor).var(axis=-1)
-        return variance
+    @property
+    def parameters(self) -> int:
+        """The number of the curve's parameters, apart from the first time."""
+        return 2 if self.kind == DeJong.kind else 1
 
-    def fit_power(self, spread: float) -> tuple[float, Interval]:
-        a = float(((self.x - self.x.mean()) * (self.y - self.y[0])).mean() / self.x.var())
-        margin = math.sqrt(spread * self.variance(a, 0.0) / self.x.var())
-        return a, (a - margin, a + margin)
+    def misfit(self, series: Sequence[Series]) -> Misfit:
+        """The misfit of one curve of this kind to all these series."""
+        return Misfit(series, self.theory, self.parameters)
 
-    def fit_dejong(self, spread: float) -> tuple[float, Interval, float, Interval]:
-        if len(self.x) > MAX_DEJONG_TIMES:
-            raise InputError(f"a dejong fit takes up to {MAX_DEJONG_TIMES:,} times")
+    def estimate(self, misfit: Misfit) -> Estimate:
+        """The best parameters for a `misfit`."""
+        return estimate(misfit, self.confidence, with_floor=self.kind == DeJong.kind)
 
-        def best_floor(a: float) -> tuple[float, float]:
-            return _minimum(lambda floors: self.variance(a, floors), 0.0, 1.0)
-
-        def best_a(floor: float) -> tuple[float, float]:
-            return _minimum(lambda exponents: self.variance(exponents, floor), 0.0, _STEEPEST)
-
-        a, least = _minimum(np.vectorize(lambda a: best_floor(a)[1]), 0.0, _STEEPEST)
-        floor, limit = best_floor(a)[0], least * (1 + spread)
-        low, high = (
-            _reach(lambda a: best_floor(a)[1] <= limit, a, end) for end in (_STEEPEST, 0.0)
+    def fit(self, series: Series) -> CurveFit:
+        """The curve of one learner."""
+        unknowns = self.parameters + 1
+        if len(series) <= unknowns or series.distinct < unknowns:
+            raise InputError(
+                f"a {self.kind} fit needs at least {unknowns + 1} times at {unknowns} different "
+                f"positions, but there are {len(series)} at {series.distinct}"
+            )
+        misfit = self.misfit([series])
+        found = self.estimate(misfit)
+        log_first = misfit.log_first_times(found.a, found.floor or 0.0)[0]
+        errors = misfit.residuals(found.a, found.floor or 0.0) - log_first
+        return CurveFit(
+            *found,
+            first_time=float(bounded_exp(log_first)),
+            scatter=math.sqrt(errors @ errors / misfit.freedom),
+            confidence=self.confidence,
+            positions=series.positions,
+            times=series.times,
+            sizes=None if series.times_are is TimesAre.UNIT else series.sizes,
+            theory=self.theory,
+            times_are=series.times_are,
         )
-        floors = [_reach(lambda f: best_a(f)[1] <= limit, floor, end) for end in (0.0, 1.0)]
-        return a, (-math.inf if low == _STEEPEST else low, high), floor, (floors[0], floors[1])
 
 
-def _minimum(cost: Callable[[Floats], Floats], start: float, stop: float) -> tuple[float, float]:
-    """Where the cost is least, and that cost: a grid that closes in on its best point."""
-    grid = start + (stop - start) * np.linspace(0, 1, 25) ** 2
-    for _ in range(10):
-        best = int(cost(grid).argmin())
-        point = grid[best : best + 1]
-        grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 9)
-    return float(point[0]) + 0.0, float(cost(point)[0])
-
-
-def _reach(fits: Callable[[float], bool], inside: float, end: float) -> float:
-    """The last value from ``inside`` towards ``end`` that fits, by bisection."""
-    if fits(end):
-        return end
-    for _ in range(22):
-        middle = (inside + end) / 2
-        inside, end = (middle, end) if fits(middle) else (inside, middle)
-    return end
+def bounded_exp(logs: Floats) -> Floats:
+    """e^logs, kept positive and finite where a wild curve is drawn back to position 1."""
+    return np.asarray(np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)))

@@ -7,7 +7,7 @@ import pytest
 from psle_opt import InputError
 from psle_opt.cli import main
 from psle_opt.curves import DeJong, Power
-from psle_opt.fitting.fit import fit_curve, student_t
+from psle_opt.fitting import fit_curve, student_t
 
 
 def observe(curve, count, seed, noise=0.05):
@@ -45,6 +45,31 @@ def test_positions_may_have_gaps():
     assert fit_curve([100, 80, 64, 51.2], positions=[1, 2, 4, 8]).a == pytest.approx(math.log2(0.8))
 
 
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e12])
+def test_any_positive_positions_give_the_least_squares_line(scale):
+    rng = np.random.default_rng(0)
+    output = scale * rng.lognormal(0, 2, 15).cumsum()
+    cost = 900 * output**-0.25 * rng.lognormal(0, 0.2, 15)
+    slope, level = np.polyfit(np.log(output), np.log(cost), 1)
+    fit = fit_curve(cost, positions=output)
+    assert (fit.a, fit.first_time) == pytest.approx((slope, math.exp(level)), rel=1e-10)
+
+
+def test_standard_times_let_the_rows_be_different_jobs():
+    standard = np.array([30, 5, 80, 12, 45, 7])
+    fit = fit_curve(1.2 * standard * Power(-0.3).weights(6), standard_times=standard)
+    assert (fit.a, fit.first_time, fit.is_relative) == (
+        pytest.approx(-0.3),
+        pytest.approx(1.2),
+        True,
+    )
+
+
+def test_standard_times_in_another_unit_are_doubted():
+    with pytest.warns(UserWarning, match="one unit"):
+        fit_curve([3600, 3000, 2700], standard_times=[60, 60, 60])
+
+
 def test_rising_times_give_a_curve_without_learning():
     fit = fit_curve([1, 2, 3, 4])
     assert (fit.a, fit.curve) == (pytest.approx(1), Power(0))
@@ -72,7 +97,18 @@ def test_students_t_matches_the_tables(level, freedom, t):
         ([3, 2, 1], {"confidence": 95}, "such as 0.95"),
         ([3, 2, 1], {"positions": [1, 2]}, "2 positions for 3 times"),
         ([3, 2, 1], {"positions": [2, 2, 2]}, "different positions"),
-        ([3, 2, 1], {"positions": [1, 2, 2.5]}, "whole number"),
+        ([3, 2, 1], {"positions": [0, 1, 2]}, "position 1 is 0; positions must be positive"),
+        ([3, 2, 1], {"positions": [1, 2, math.nan]}, "position 3 is NaN"),
+        ([3, 2, 1], {"positions": [0.5, 2, 3], "curve": "wright"}, "at least 1"),
+        ([3, 2, 1], {"lots": [5, 5, 5]}, "--times-are mean or --times-are total"),
+        ([3, 2, 1], {"times_are": "total"}, "need the lots' sizes"),
+        ([3, 2, 1], {"times_are": "median"}, "choose from unit, mean, total"),
+        ([3, 2, 1], {"times_are": "mean", "lots": [5, 5, -5]}, "lot size 3 is -5"),
+        ([3, 2, 1], {"times_are": "mean", "positions": [5, 9, 9]}, "two rows end at unit 9"),
+        ([3, 2, 1], {"times_are": "mean", "lots": [5] * 3, "positions": [1, 6, 11]}, "last unit"),
+        ([3, 2, 1], {"times_are": "mean", "lots": [1, 1, 1e20]}, "out of range"),
+        ([8, 2, 0.5], {"times_are": "cumulative-average"}, "fall too fast"),
+        ([3, 2, 1], {"times_are": "cumulative-total", "standard_times": [1] * 3}, "many jobs"),
     ],
 )
 def test_bad_observations_are_refused(times, options, message):

@@ -1,0 +1,50 @@
+"""Writing a fitted team as the table that ``--machines`` reads."""
+
+import csv
+from collections.abc import Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from psle_opt.core.curves import Power, as_curve
+from psle_opt.core.errors import InputError
+from psle_opt.core.team import Machine
+from psle_opt.files.text import guard_formula, printable
+from psle_opt.files.writing import StrPath, atomic_path
+
+
+def check_team_path(path: StrPath) -> None:
+    """Refuse a path whose suffix promises something other than CSV."""
+    if Path(path).suffix.lower() != ".csv":
+        raise InputError(f"cannot write a team to {str(path)!r}: a team table must end in .csv")
+
+
+def save_team(machines: Sequence[Machine], path: StrPath) -> None:
+    """Write machines that have one kind of curve, atomically."""
+    check_team_path(path)
+    rows = [_row(machine) for machine in machines]
+    with (
+        atomic_path(path) as draft,
+        draft.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
+    ):
+        file.write(",".join(rows[0]) + "\r\n")
+        csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(row.values() for row in rows)
+
+
+def _row(machine: Machine) -> dict[str, object]:
+    curve = as_curve(machine.curve).to_dict()
+    row: dict[str, object] = {
+        "name": guard_formula(printable(machine.name or "")),
+        "speed": _rounded(machine.speed),
+        "learning rate": _rounded(2 ** curve["a"]),
+        "experience": machine.experience,
+    }
+    if "floor" in curve:
+        row["floor"] = _rounded(curve["floor"])
+    elif curve["kind"] != Power.kind:
+        row["curve"] = curve["kind"]
+    return row
+
+
+def _rounded(number: float) -> Decimal:
+    """Eight digits, zeros included: 1.25 is never written 1.250, which may mean 1250."""
+    return Decimal(f"{number:#.8g}")
