@@ -19,16 +19,19 @@ from psle_opt.core.team import Machine
 from psle_opt.core.timing import evaluate, evaluate_team
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.display.gantt import plot_gantt
+from psle_opt.display.staffing import plot_staffing
 from psle_opt.fitting import CurveFit, TeamFit, fit_curve, fit_team
 from psle_opt.generators import generate
 from psle_opt.readers import Jobs, read, read_team
 from psle_opt.results.record import Status
 from psle_opt.results.restoring import load_result
 from psle_opt.results.result import Result
+from psle_opt.results.staffing import Staffing
 from psle_opt.solvers.thesis.dominance import dominant_job
 from psle_opt.solvers.thesis.mcnaughton import mcnaughton
 from psle_opt.solving.api import lower_bound, solve
 from psle_opt.solving.built_models import solve_model
+from psle_opt.solving.staffing import staff
 from psle_opt.versions import show_versions
 
 aliases.add_attributes()
@@ -50,6 +53,7 @@ __all__ = [
     "Schedule",
     "SolverError",
     "Split",
+    "Staffing",
     "Status",
     "TeamFit",
     "VerificationError",
@@ -69,10 +73,12 @@ __all__ = [
     "mcnaughton",
     "models",
     "plot_gantt",
+    "plot_staffing",
     "read",
     "read_team",
     "show_versions",
     "solve",
     "solve_model",
+    "staff",
     "verify",
 ]

@@ -13,7 +13,7 @@ from psle_opt.cli import console
 from psle_opt.cli.groups import expand_groups
 from psle_opt.core.errors import InputError, MissingExtraError, PsleError
 
-COMMANDS = ("solve", "verify", "fit", "export", "compare", "generate")
+COMMANDS = ("solve", "staff", "verify", "fit", "export", "compare", "generate")
 
 app = typer.Typer(
     help="Schedule jobs on two machines that learn, splitting at most one job.",

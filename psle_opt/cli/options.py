@@ -281,9 +281,9 @@ class ProblemOptions:
     min_part: MinPart = None
     reading: ReadOptions
 
-    def load(self) -> Problem:
+    def load(self, **more: Any) -> Problem:
         """Read the jobs. Flags override the curve and ``min_part`` that a JSON file stores."""
-        jobs = self.reading.jobs(self.file, self.times)
+        jobs = self.reading.jobs(self.file, self.times, **more)
         return Problem(
             jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part, jobs)
         )
