@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from benchmarks.cases import Case
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
-from psle_opt.comparison.findings import count_proved, grouped, mean_time
+from psle_opt.comparison.findings import grouped, mean_time
 
 K = TypeVar("K", bound=Hashable)
 
@@ -81,8 +81,9 @@ def split_by(batch: Batch, key: Callable[[Case], K]) -> dict[K, list[Measured]]:
 
 
 def proved(batch: Batch) -> str:
-    """Such as "7 of 9"."""
-    return f"{count_proved(each.run for each in batch)} of {len(batch)}"
+    """How many were proved within their limit, such as "7 of 9"."""
+    count = sum(each.is_proved_in(each.run.time_limit or math.inf) for each in batch)
+    return f"{count} of {len(batch)}"
 
 
 def mean_seconds(batch: Batch) -> float:

@@ -143,7 +143,7 @@ class Page:
 
     def huge(self) -> Iterator[str]:
         """The heuristic on up to a million jobs."""
-        batch = self._run("h3", sets.huge_teams(self.design, self.seed), 60)
+        batch = self._run("h3", sets.huge_teams(self.design, self.seed), 30)
         rows = (
             [*_described(each.case), duration(each.seconds), small(each.gap), memory([each])]
             for each in batch
