@@ -183,24 +183,23 @@ class Page:
 
     def peers(self) -> Iterator[str]:
         """The search beside the models, the textbook model and the list schedules."""
-        panel = self._panels["Peers"] = {}
+        cases = sets.for_peers(self.design, self.seed)
+        names = ("bnb", "milp", "cpsat", *TEXTBOOK)
+        exact = self._panels["Peers"] = {name: self._run(name, cases, 5) for name in names}
+        batches = exact | {name: self._run(name, cases, LIST_SECONDS) for name in LISTS}
         rows = []
-        for label, cases in sets.for_peers(self.design, self.seed):
-            exact = {
-                name: self._run(name, cases, 5) for name in ("bnb", "milp", "cpsat", *TEXTBOOK)
-            }
-            bnb = exact["bnb"]
-            for name, batch in exact.items():
-                panel[name] = [*panel.get(name, ()), *batch]
-                ratios = slowdown(batch, bnb), mean_excess(batch, bnb)
-                rows.append([label * (name == "bnb"), f"`{name}`", *proof_cells(batch), *ratios])
-            for name in LISTS:
-                excess = mean_excess(self._run(name, cases, LIST_SECONDS), bnb)
-                rows.append(["", f"`{name}`", *[""] * (len(PROOF_COLUMNS) + 1), excess])
+        for label, bnb in split_by(exact["bnb"], _size).items():
+            for name, batch in batches.items():
+                part = split_by(batch, _size)[label]
+                cells = [*proof_cells(part), slowdown(part, bnb)]
+                cells = [""] * len(cells) if name in LISTS else cells
+                rows.append([label * (name == "bnb"), f"`{name}`", *cells, mean_excess(part, bnb)])
         yield "## Peers"
         yield (
             "`formulation=baseline` is the textbook model, with a binary variable for each job, "
-            "machine and position, on HiGHS and on CP-SAT. Teams have no splits."
+            "machine and position, on HiGHS and on CP-SAT. Teams have no splits. Each size has "
+            "a uniform, a lognormal and an exponential instance, with the exponents and the kinds "
+            "of team in turn."
         )
         columns = [*PROOF_COLUMNS, "Time over `bnb`'s", "Plan above `bnb`'s"]
         yield table(["Instances", "Backend", *columns], rows)
@@ -232,6 +231,10 @@ _DESCRIPTION = ("Family", "a", "n", "Machines")
 def _described(case: Case) -> list[str]:
     size = case.instance
     return [f"`{case.family}`", str(case.a), f"{size.n:,}", f"{size.m} {case.kind}"]
+
+
+def _size(case: Case) -> str:
+    return f"n = {case.instance.n}, m = {case.instance.m}"
 
 
 def _brief(batch: Batch) -> list[str]:

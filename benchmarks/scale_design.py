@@ -93,12 +93,11 @@ def huge_teams(design: Design, seed: int) -> list[Case]:
     ]
 
 
-def for_peers(design: Design, seed: int) -> Iterator[tuple[str, list[Case]]]:
-    """For each size, its label and a case of each family."""
+def for_peers(design: Design, seed: int) -> list[Case]:
+    """Every size and family."""
+    cases = []
     for turn, (n, m) in enumerate(design.peers):
         exponents = TEAM_EXPONENTS[turn % 3 :] + TEAM_EXPONENTS[: turn % 3]
         rows = zip(TEAM_FAMILIES, exponents, cycle(KINDS if m > 2 else KINDS[:1]), count(seed))
-        yield (
-            f"n = {n}, m = {m}",
-            [random_case(f, n, a, s, m=m, kind=kind) for f, a, kind, s in rows],
-        )
+        cases += [random_case(f, n, a, s, m=m, kind=kind) for f, a, kind, s in rows]
+    return cases

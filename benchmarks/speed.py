@@ -24,10 +24,12 @@ from benchmarks.measuring import (
 )
 from benchmarks.report import Report, command_line
 from benchmarks.startup import loaded_by_help, measure_start_up
-from psle_opt import Instance, read
+from psle_opt import Instance
 from psle_opt.comparison.findings import table
 from psle_opt.core.instance import Learning
 from psle_opt.curves import DeJong
+from psle_opt.readers.reading import read_jobs
+from psle_opt.readers.settings import Settings
 from psle_opt.solvers import BACKENDS
 
 FAMILIES = {"thesis": "1..10", "uniform": "1..100", "wide": "1..10^6"}
@@ -193,7 +195,7 @@ class Page:
 def _file_cases(sources: Sequence[str]) -> Iterator[Case]:
     for source in sources:
         path, _, form = source.partition("=")
-        jobs = read(path, format=form or None)
+        jobs = read_jobs(path, Settings(format=form or None, has_team=True))  # the times alone
         yield from (Case(Path(path).name, Instance.of(jobs, a), a=a) for a in EXPONENTS[:2])
 
 
