@@ -133,3 +133,9 @@ def test_the_command_gives_strict_json_and_warns_if_nothing_was_learned(capsys):
     out, err = capsys.readouterr()
     assert json.loads(out, parse_constant=pytest.fail)["a_interval"] == ["-inf", 0]
     assert "do not show learning" in err
+
+
+def test_the_names_of_a_json_object_may_be_the_positions(tmp_path, capsys):
+    (tmp_path / "seen.json").write_text('{"1": 100, "2": 80, "4": 64}')
+    assert main(["fit", str(tmp_path / "seen.json"), "--position-column", "1"]) == 0
+    assert "-a -0.3219" in capsys.readouterr().out
