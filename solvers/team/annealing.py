@@ -5,6 +5,7 @@ load, so the search looks for efficient plans. As σ narrows, it becomes the mak
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from psle_opt.core import rules
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.jit import helper, kernel
 from psle_opt.solvers.team.lanes import Lanes, end_of, lanes_of, last_job, redeal, weigh
-from psle_opt.solvers.team.plans import Incumbent, may_run
+from psle_opt.solvers.team.plans import Incumbent, makespan_of, may_run, scratch_for
 from psle_opt.solvers.team.problem import NONE, Plan, Problem, Rules, schedule_of
 
 ROUNDS = 24
@@ -46,6 +47,7 @@ class _Walk(NamedTuple):
     """
 
     ends: Floats
+    multipliers: Floats
     record: Plan
     numbers: Floats
     tally: Ints
@@ -68,6 +70,7 @@ class Annealing:
         self._best, self.work = best, 0
         self._walk = _Walk(
             np.zeros(m),
+            np.ones(m),
             Plan.unsplit(np.zeros(n, np.int64), m),
             np.zeros(5),
             np.array([best.task.seed, 0]),
@@ -78,6 +81,25 @@ class Annealing:
         self._round_work = MOVE_WORK * min(10 * n, 100 * m + n // 10)
         self._lanes: Lanes | None = None
         self._spent, self._splits = 0, bool(problem.splittable.any())
+
+    def polish(self, machine: Ints, multipliers: Floats) -> Iterator[int]:
+        """One cycle from a plan without splits. Yields the work done, now and then."""
+        best, before = self._best, self.work
+        plan = Plan.unsplit(machine, len(multipliers))
+        if (
+            makespan_of(best.problem, best.rules, plan, math.inf, *scratch_for(best.problem))
+            == math.inf
+        ):
+            return
+        best.consider(plan)
+        self.restart(plan)
+        self._walk.multipliers[:] = np.maximum(multipliers / (multipliers.max() + 1e-300), 0.05)
+        self._walk.multipliers[:] /= self._walk.multipliers.mean()
+        rw = self._round_work
+        while self._lanes is not None and self.step():
+            yield self.work - before
+            before = self.work
+        self._round_work = rw
 
     def restart(self, plan: Plan) -> None:
         """Begin a cycle from this plan, which must keep the constraints."""
@@ -175,8 +197,10 @@ def _accepts(problem: Problem, limits: Rules, lanes: Lanes, walk: _Walk, a: int,
     ends, numbers = walk.ends, walk.numbers
     sigma, level, least = numbers[_SIGMA], numbers[_LEVEL], numbers[_LEAST_PART] * (1 - 1e-9)
     end_a, end_b = end_of(problem, lanes, a, least), end_of(problem, lanes, b, least)
-    rise = math.exp((end_a - level) / sigma) - math.exp((ends[a] - level) / sigma)
-    rise += math.exp((end_b - level) / sigma) - math.exp((ends[b] - level) / sigma)
+    rise = 0.0
+    for i, end in ((a, end_a), (b, end_b)):
+        change = math.exp((end - level) / sigma) - math.exp((ends[i] - level) / sigma)
+        rise += walk.multipliers[i] * change
     if not (rise <= 0.0 or sigma * rise < -numbers[_TEMPERATURE] * math.log(_random(walk))):
         return False
     for i in (a, b):

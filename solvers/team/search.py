@@ -10,6 +10,7 @@ from typing import Protocol
 from psle_opt.solvers.task import Task
 from psle_opt.solvers.team.annealing import Annealing
 from psle_opt.solvers.team.bounds import plain_bound
+from psle_opt.solvers.team.columns.engine import Columns
 from psle_opt.solvers.team.filling import Filling, count_shapes, is_fillable
 from psle_opt.solvers.team.lists import deal
 from psle_opt.solvers.team.plans import Incumbent
@@ -69,8 +70,11 @@ def run_h3(task: Task) -> None:
 
 
 def team_bound(task: Task) -> float:
-    """A lower bound on the task's instance."""
-    return plain_bound(prepare(task.instance)[0])
+    """The bound that ``h3`` proves, or only the plain one beside another heuristic's schedule."""
+    if task.best is not None:
+        return plain_bound(prepare(task.instance)[0])
+    run_h3(task)
+    return task.bound
 
 
 def _search(task: Task, budget: float) -> None:
@@ -84,9 +88,11 @@ def _search(task: Task, budget: float) -> None:
     best.publish()
 
     turns = [_Turn(Annealing(best), 1.0, HEAD_START + HEAD_START_JOB_WORK * min(n, 100))]
+    is_small = is_fillable(best.problem) and count_shapes(best) * n < FEW_SHAPES
+    turns.append(_Turn(Columns(best, Annealing(best).polish), 2.0, -DELAY // 10 * is_small))
     filling = Filling(best) if is_fillable(best.problem) else None
     if filling is not None:
-        turns.append(_Turn(filling, 4.0 if count_shapes(best) * n < FEW_SHAPES else 0.05))
+        turns.append(_Turn(filling, 4.0 if is_small else 0.05))
     if task.instance.is_pair:
         turns.append(_Turn(Unconstrained(best), 1.0, -DELAY))
     work = published = 0
