@@ -93,7 +93,7 @@ def end_of(problem: Problem, lanes: Lanes, i: int, least_part: float) -> float:
 
 
 @helper
-def _place(lanes: Lanes, i: int, job: int) -> int:
+def place(lanes: Lanes, i: int, job: int) -> int:
     """How many of the lane's jobs come before this one."""
     low, high = 0, lanes.size[i]
     while low < high:
@@ -113,8 +113,8 @@ def redeal(problem: Problem, lanes: Lanes, a: int, b: int, low: int, stop: int, 
     Returns how many jobs were dealt.
     """
     jobs, start = lanes.jobs, lanes.start
-    first_a, first_b = _place(lanes, a, low), _place(lanes, b, low)
-    stop_a, stop_b = _place(lanes, a, stop), _place(lanes, b, stop)
+    first_a, first_b = place(lanes, a, low), place(lanes, b, low)
+    stop_a, stop_b = place(lanes, a, stop), place(lanes, b, stop)
     lanes.load[a] -= weigh(problem, lanes, a, first_a, stop_a)
     lanes.load[b] -= weigh(problem, lanes, b, first_b, stop_b)
     i, k, size = first_a, first_b, stop_a - first_a + stop_b - first_b

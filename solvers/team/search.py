@@ -87,9 +87,10 @@ def _search(task: Task, budget: float) -> None:
         deal(best, longest_first=False)
     best.publish()
 
-    turns = [_Turn(Annealing(best), 1.0, HEAD_START + HEAD_START_JOB_WORK * min(n, 100))]
+    annealing = Annealing(best)
+    turns = [_Turn(annealing, 1.0, HEAD_START + HEAD_START_JOB_WORK * min(n, 100))]
     is_small = is_fillable(best.problem) and count_shapes(best) * n < FEW_SHAPES
-    turns.append(_Turn(Columns(best, Annealing(best).polish), 2.0, -DELAY // 10 * is_small))
+    turns.append(_Turn(Columns(best, annealing.polish), 2.0, -DELAY // 10 * is_small))
     filling = Filling(best) if is_fillable(best.problem) else None
     if filling is not None:
         turns.append(_Turn(filling, 4.0 if is_small else 0.05))

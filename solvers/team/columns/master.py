@@ -107,7 +107,7 @@ class Master:
 
     def _cost(self, columns: Floats) -> Floats:
         loads = columns[:, LOAD]
-        return np.maximum(loads - self._level, 0) + SURCHARGE * (loads > self._roof)
+        return np.asarray(np.maximum(loads - self._level, 0) + SURCHARGE * (loads > self._roof))
 
     def _promising(self, count: int) -> Ints:
         reduced = self._wide[0, : self._width].copy()
