@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from psle_opt.solvers.bnb.bound import Range
 from psle_opt.solvers.bnb.lattice import Lattice
+from psle_opt.solvers.bnb.relaxer import Range
 
 MAX_HELD_ARCS = 3_000_000
 """About 130 MB of lattices. Beyond it the search goes depth first, which frees them."""
@@ -14,17 +15,27 @@ SAME_BOUND = 1e-10
 """Bounds this close, relatively, differ by noise. The newest of such nodes is nearest a plan."""
 
 
+class Scope(Enum):
+    """Which plans a node stands for, and what its lattice holds."""
+
+    SHAPE = auto()
+    SLICE = auto()  # those with one Q, in a tilted lattice that has other paths too
+    CONFINED = auto()  # those with one Q, in a lattice that has no others
+
+
 @dataclass
 class Node:
-    """Plans of one shape, none below ``bound``: all of them, or those of ``lattice``.
+    """Plans of one shape and case, none below ``bound``: all in scope, or those of ``lattice``.
 
     Each ``level`` gives the node more room than the one before.
     """
 
     bound: float
     single: Range
+    scope: Scope = Scope.SHAPE
     level: int = 0
     lattice: Lattice | None = None
+    is_hard: bool = False  # whether a long sweep has failed to close it
 
     @property
     def arcs(self) -> int:
@@ -45,7 +56,12 @@ class Agenda:
     @property
     def bound(self) -> float:
         """No plan of an open or closed node is shorter than this."""
-        return min([self._closed_bound, *(node.bound for node in self._open)])
+        return min(self._closed_bound, self.open_bound)
+
+    @property
+    def open_bound(self) -> float:
+        """No plan of an open node is shorter than this."""
+        return min((node.bound for node in self._open), default=math.inf)
 
     @property
     def is_crowded(self) -> bool:
@@ -70,7 +86,7 @@ class Agenda:
     def lift(self, sizes: range, split: int, bound: float) -> None:
         """Take note of a bound, found elsewhere, on these sizes."""
         for node in self._open:
-            if node.single.split == split and node.single.low in sizes:
+            if node.single.case.split == split and node.single.low in sizes:
                 node.bound = max(node.bound, bound)
 
     def take_newest(self) -> Node:

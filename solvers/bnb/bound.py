@@ -1,66 +1,58 @@
-"""Narrowing down how many pieces M1 runs, by bounds on whole ranges of sizes."""
+"""Narrowing down how many pieces M1 runs and where the longest jobs go, by bounds on ranges."""
 
 import heapq
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
-import numpy as np
-
-from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.arrays import Floats
 from psle_opt.core.instance import Instance
-from psle_opt.solvers.bnb.effort import RANGE_WORK, STEP_WORK
-from psle_opt.solvers.bnb.longest import longest_job_bounds
-from psle_opt.solvers.bnb.problem import Problem, Shape, prepare
-from psle_opt.solvers.bnb.relaxation import Stairs, coarse_stairs, exact_stairs, merge, relax
+from psle_opt.solvers.bnb.cases import Case
+from psle_opt.solvers.bnb.effort import MERGE_WORK, STEP_WORK, Effort
+from psle_opt.solvers.bnb.problem import prepare
+from psle_opt.solvers.bnb.relaxer import Range, Relaxer
 from psle_opt.solvers.bnb.survey import MERGES, survey
-from psle_opt.solvers.task import rounding_margin
+
+NARROW = 1e-3
+"""The sizes of a range this narrow, relative to n, differ by about 1e-6 in their bounds."""
 
 SURVEY_AFTER = 15_000_000
+"""Halving takes less work than this on wider ranges, unless a great many sizes tie."""
 
+SURVEY_LOSS = 5e-7
+"""How far the survey's bounds may fall short, relatively."""
 
-class Range(NamedTuple):
-    """The sizes ``low..high``, none of which has a schedule below ``bound``.
+BUDGET, BUDGET_PER_JOB = 500_000_000, 2_000
+"""The work on ranges, after which the bound is taken as it is: half a second, and 2 µs a job."""
 
-    ``merged`` is the merge's share of the bound, reached at ``lam``. The best λ is between
-    ``below`` and ``above``. Unless ``is_own``, these were found for a wider range.
-    """
+LUMP_BUDGET, LUMP_LOSS = 30_000_000, 2e-5
+"""Where lumps and sizes combine in thousands of ways that nearly tie, the last digits of the
+bound cost far more than the first. After this much work, it may fall this far short."""
 
-    bound: float
-    low: int
-    high: int
-    split: int
-    merged: float
-    lam: float
-    below: float
-    above: float
-    is_own: bool = True
+DIVE_PAUSE = 16
+"""The halvings before the second dive. Pauses then double, so dives take a falling share."""
 
-    @property
-    def shape(self) -> Shape:
-        """The shape of a range of one size."""
-        return Shape(self.low, self.split)
+LUMP_PAUSE = 32
+"""The longest pause where there are lumps. A dive then ends well by luck, so it needs many."""
+
+MERGE_SHARE = 0.1
+"""The share of the precision that a merge's bound may lose by stopping short of the best mix."""
 
 
 class Ranges:
-    """The sizes not yet handed out."""
+    """The sizes and cases not yet handed out."""
 
-    def __init__(self, problem: Problem, precision: float, threads: int | None) -> None:
-        n = len(problem.times)
-        self.work = 0
-        self._problem, self._precision, self._threads = problem, precision, threads
-        self._safety = 1.0 - rounding_margin(n)
-        self._exact = exact_stairs(problem)
-        self._coarse: dict[int, Stairs] = {}
-        self._floors = np.full((2, n + 1), math.inf)
-        longest_job_bounds(problem, np.zeros((4, n + 1)), self._floors)
-        self._floors *= self._safety
-        self._turn = self._next_dive = self._wide_work = 0
+    def __init__(self, relaxer: Relaxer, threads: int | None) -> None:
+        self._relaxer, self._threads = relaxer, threads
+        self._n = n = len(relaxer.problem.times)
+        self._turn = self._next_dive = self._work = self._wide_work = 0
         self._surveyed: set[int] = set()
         # Without a split the machines are interchangeable, so M1 is the one with more jobs.
-        self._heap = [self._bounded((n + 1) // 2, n, 0, 0.5, math.inf)]
-        if problem.times[-1] >= 2 * problem.delta:
-            heapq.heappush(self._heap, self._bounded(1, n, 1, 0.5, math.inf))
+        roots = (
+            relaxer.bounded((low, n), Case(split), 0.5, 0.0, math.inf)
+            for split, low in enumerate(((n + 1) // 2, 1))
+            if not split or Case(split).splittable(relaxer.problem)
+        )
+        self._heap = sorted(filter(None, roots))
 
     @property
     def bound(self) -> float:
@@ -72,91 +64,72 @@ class Ranges:
 
         Once so many sizes tie that they were surveyed, the survey's precision will do.
         """
-        budget = 500_000_000 + 2_000 * len(self._problem.times)
-        slack = 5e-7 if self._surveyed else 0.0
-        return self.bound < goal * (1 - slack) and self.work < budget
+        slack = SURVEY_LOSS if self._surveyed else 0.0
+        if self._relaxer.has_lumps and self._work > LUMP_BUDGET + BUDGET_PER_JOB * self._n:
+            slack = LUMP_LOSS
+        return self.bound < goal * (1 - slack) and self._work < BUDGET + BUDGET_PER_JOB * self._n
 
     def refine(self, cutoff: float) -> Range | None:
-        """Halve the range with the least bound, or hand it out if it is a single size.
+        """Divide the range with the least bound, or hand it out if it is one size with no lump.
 
-        Now and then, starting with the first call, the better half is halved again and again,
+        Now and then, starting with the first call, the better part is divided again and again,
         since only a single size yields a plan.
         """
-        split = self._heap[0].split
+        split, before = self._heap[0].case.split, self._relaxer.effort.work
         if self._wide_work > SURVEY_AFTER and split not in self._surveyed:
-            self._survey(max(each.split for each in self._heap) if not self._surveyed else split)
-        current = heapq.heappop(self._heap)
-        if current.low == current.high and not current.is_own:
-            current = self._bounded(current.low, current.low, current.split, current.lam, cutoff)
+            widest = max(each.case.split for each in self._heap)
+            self._survey(split if self._surveyed else widest)
         dives, self._turn = self._turn >= self._next_dive, self._turn + 1
         if dives:
-            self._next_dive = 2 * self._turn + 16
-        while current.low < current.high:
-            low, high, split, lam = current.low, current.high, current.split, current.lam
-            middle = (low + high) // 2
-            if dives and 2 <= high - low < len(self._problem.times) / 1000:  # near enough
-                heapq.heappush(self._heap, current._replace(high=middle - 1, is_own=False))
-                heapq.heappush(self._heap, current._replace(low=middle + 1, is_own=False))
-                return self._bounded(middle, middle, split, lam, cutoff)
-            current = self._bounded(low, middle, split, lam, cutoff)
-            other = self._bounded(middle + 1, high, split, lam, cutoff)
-            heapq.heappush(self._heap, max(current, other))
-            current = min(current, other)
-            if not dives or current.bound >= cutoff:
-                heapq.heappush(self._heap, current)
-                return None
+            pause = self._turn + DIVE_PAUSE
+            self._next_dive = self._turn + (
+                min(pause, LUMP_PAUSE) if self._relaxer.has_lumps else pause
+            )
+        current: Range | None = heapq.heappop(self._heap)
+        while current and not current.is_final:
+            parts = self._parts(current, dives, cutoff)
+            current = parts.pop(0) if dives and parts and parts[0].bound < cutoff else None
+            for part in parts:
+                heapq.heappush(self._heap, part)
+        self._work += self._relaxer.effort.work - before
         return current
-
-    def counts_at(self, shape: Shape, lam: float) -> Ints:
-        """The counts of the plan that minimises λ·X + (1 − λ)·B."""
-        merge(self._problem, self._exact, shape.size, shape.size, shape.split, lam)
-        self._exact.counts[-1] = shape.size
-        return self._exact.counts.copy()
 
     def lift(self, sizes: range, split: int, bound: float | Floats) -> None:
         """Take note of a bound, found elsewhere, on these sizes."""
-        floors = self._floors[split, sizes.start : sizes.stop]
-        np.maximum(floors, bound, out=floors)
+        self._relaxer.lift(sizes, split, bound)
+        floor = self._relaxer.floor
         self._heap = sorted(
-            each._replace(bound=max(each.bound, self._floor(each.low, each.high, each.split)))
+            each._replace(bound=max(each.bound, floor(each.low, each.high, each.case)))
             for each in self._heap
         )
 
+    def _parts(self, whole: Range, dives: bool, cutoff: float) -> list[Range]:
+        """Divide a range by what moves more load, its lump or its sizes. The best part is first."""
+        bound, low, high, case, mix, lump, is_own = whole
+        relaxer, width, middle = self._relaxer, (high - low) / self._n, (low + high) // 2
+        # Settling a lump gains about its squared load, and a range loses about its width.
+        if is_own and lump.load**2 > width:
+            parts = [((low, high), each) for each in case.divided(relaxer.problem, lump)]
+        elif dives and high - low >= 2 and width < NARROW:  # any size is near enough for a plan
+            heapq.heappush(self._heap, whole._replace(high=middle - 1, is_own=False))
+            heapq.heappush(self._heap, whole._replace(low=middle + 1, is_own=False))
+            parts = [((middle, middle), case)]
+        else:
+            parts = [((low, middle), case), ((middle + 1, high), case)]
+        before, guess = relaxer.effort.work, 1.0 if mix.caps_head else mix.t
+        bounded = [relaxer.bounded(sizes, each, guess, bound, cutoff) for sizes, each in parts]
+        self._wide_work += (relaxer.effort.work - before) * (width > 2 * NARROW)
+        return sorted(filter(None, bounded))
+
     def _survey(self, split: int) -> None:
-        stairs = self._stairs(width=1e-3)
-        bounds = survey(self._problem, stairs, split, self._threads) * self._safety**2
+        relaxer = self._relaxer
+        stairs = relaxer.stairs(NARROW)
+        bounds = survey(relaxer.problem, stairs, split, self._threads) * relaxer.safety**2
         for kind, floors in enumerate(bounds):
             self.lift(range(len(floors)), kind, floors)
-        self.work += MERGES * (RANGE_WORK + STEP_WORK * len(stairs.rises))
+        relaxer.effort.work += MERGES * (MERGE_WORK + STEP_WORK * len(stairs.rises))
         self._surveyed.add(split)
         self._next_dive = self._wide_work = 0
-
-    def _bounded(self, low: int, high: int, split: int, guess: float, cutoff: float) -> Range:
-        # A range's bound is loose by about its squared width, so the rest need be no finer.
-        width = (high - low) / len(self._problem.times)
-        stairs, precision = self._stairs(width), max(self._precision, width**2 / 100)
-        merged, lam, below, above, merges = relax(
-            self._problem, stairs, (low, high, split), guess, cutoff / self._safety, precision
-        )
-        work = RANGE_WORK + STEP_WORK * merges * len(stairs.rises)
-        self.work += work
-        self._wide_work += work * (width > 1e-3)
-        merged *= self._safety
-        bound = max(merged, self._floor(low, high, split))
-        return Range(bound, low, high, split, merged, lam, below, above)
-
-    def _stairs(self, width: float) -> Stairs:
-        """The coarsest stairs that are fine enough for a range of this relative width."""
-        blocks = next((count for count in (256, 1024, 4096, 16384) if count * width > 4), 65536)
-        if width == 0 or 4 * blocks > len(self._exact.rises):
-            return self._exact
-        if blocks not in self._coarse:
-            self._coarse[blocks] = coarse_stairs(self._problem, self._exact, blocks)
-        return self._coarse[blocks]
-
-    def _floor(self, low: int, high: int, split: int) -> float:
-        floors = self._floors[split, low : high + 1]
-        return float(floors[floors.argmin()])
 
 
 def root_bound(
@@ -165,8 +138,8 @@ def root_bound(
     should_stop: Callable[[], bool] = lambda: False,
     threads: int | None = None,
 ) -> float:
-    """The least bound of any size, to about a relative ``precision``."""
-    ranges = Ranges(prepare(instance), precision / 10, threads)
+    """The least bound of any size and case, to about a relative ``precision``."""
+    ranges = Ranges(Relaxer(prepare(instance), precision * MERGE_SHARE, Effort()), threads)
     least = cutoff = math.inf
     while ranges.is_worth_refining(cutoff) and not should_stop():
         if single := ranges.refine(cutoff):

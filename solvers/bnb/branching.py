@@ -7,6 +7,7 @@ from psle_opt.solvers.bnb.lattice import COUNT, GROUP, IS_SPLIT, Lattice, P
 from psle_opt.solvers.bnb.problem import Problem
 
 LUMPY = 0.12
+"""A count with this share of the squared steps outweighs what eight equal ones could make up."""
 
 
 class Choices:

@@ -7,7 +7,9 @@ each price below is the measured cost of the thing that it names.
 from dataclasses import dataclass
 
 STEP_WORK = 6  # one step of the times, in one merge
-RANGE_WORK = 10_000  # the Python around the merges of one range
+MERGE_WORK = 10_000  # calling a merge from Python
+RANGE_WORK = 30_000  # the Python around the merges of one range
+PASS_WORK = 25  # one step of the times, in an upper bound that NumPy works out
 GROUP_WORK, JOB_WORK = 100, 2  # rounding a relaxed plan, and timing it
 NODE_WORK = 150_000  # the Python around one lattice
 ARC_WORK = 60  # building, bounding and thinning one arc

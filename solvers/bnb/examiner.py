@@ -1,30 +1,25 @@
 """How one node is examined: its lattice is bounded, thinned and swept."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats
-from psle_opt.solvers.bnb.agenda import Node
-from psle_opt.solvers.bnb.bound import Range, Ranges
+from psle_opt.solvers.bnb import confinement, sweeper
+from psle_opt.solvers.bnb.agenda import Node, Scope
 from psle_opt.solvers.bnb.branching import Choices
-from psle_opt.solvers.bnb.effort import ARC_WORK, NODE_WORK, STATE_WORK, Effort
+from psle_opt.solvers.bnb.effort import ARC_WORK, NODE_WORK, Effort
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import Lattice, build_lattice
 from psle_opt.solvers.bnb.paths import Dual, best_mix, mixes, thinned
-from psle_opt.solvers.bnb.problem import Incumbent, Problem
-from psle_opt.solvers.bnb.sweep import Outcome, Sweep
-from psle_opt.solvers.task import Task, rounding_margin
-
-GROWTH = 4
-"""Each level has this many times the room of the last, so all earlier tries cost a third more."""
-
-FIRST_WIDTH = 32
-"""The states in a first sweep's front. Most nodes need no more."""
-
-MAX_LEVEL = 7
-"""Fronts then hold about a million states, which bounds the memory of a sweep."""
+from psle_opt.solvers.bnb.plateau import common_divisor
+from psle_opt.solvers.bnb.problem import Incumbent
+from psle_opt.solvers.bnb.relaxer import Relaxer
+from psle_opt.solvers.bnb.slices import slice_up
+from psle_opt.solvers.task import rounding_margin
 
 FIRST_ARCS, FIRST_ARCS_PER_GROUP = 20_000, 24
 """A first lattice holds every plan of a small instance, and a few counts a group of a large one."""
@@ -36,8 +31,16 @@ FIRST_BRANCHES = 4
 """Branches allowed at level 0, and twice as many at each next one. More are a sign that wider
 sweeps would be cheaper."""
 
-QUICK_SWEEP = 4_000_000
-"""A sweep of more states than this runs in a thread, so that it can be stopped."""
+BRANCHING_LEVEL = {Scope.SHAPE: 3, Scope.SLICE: 2, Scope.CONFINED: 3}
+"""The level from which a node branches on a lumpy count, if the times have a divisor. Until then
+it waits for a ceiling low enough to slice or confine it, or for a width that suits its many cells.
+With no divisor, a node branches as soon as its first sweep has failed."""
+
+LONG_SWEEP = 15_000
+"""After a sweep of fewer states, a wider one costs less than polishing or slicing would."""
+
+MAX_VOLUME = 2.0**50
+"""Sums of units up to this are exact in floats."""
 
 LOAD_ERROR = 1.5
 """The error of X and B, in rounding margins of the ceiling: X exceeds it by the head's share."""
@@ -54,11 +57,10 @@ class Examiner:
     """Examines nodes, and hands every plan that it meets to the incumbent."""
 
     def __init__(
-        self, task: Task, problem: Problem, best: Incumbent, ranges: Ranges, effort: Effort
+        self, relaxer: Relaxer, best: Incumbent, sweeps: sweeper.Sweeper, effort: Effort
     ) -> None:
-        self._task, self._problem, self._best = task, problem, best
-        self._ranges, self._effort = ranges, effort
-        self.is_timed = False  # whether the time limit may cut a sweep short
+        self._relaxer, self._problem = relaxer, relaxer.problem
+        self._best, self._sweeper, self._effort = best, sweeps, effort
 
     @property
     def first_arcs(self) -> int:
@@ -66,63 +68,87 @@ class Examiner:
         return FIRST_ARCS + FIRST_ARCS_PER_GROUP * len(self._problem.values)
 
     def examine(self, node: Node) -> Verdict:
-        """Bound and sweep a node. Then close it, give it more room, or branch."""
-        best = self._best
+        """Close a node, or else slice it, confine it, divide it or give it more room."""
+        if node.is_hard and (sliced := self._sliced(node)):
+            return sliced
         self._effort.nodes += 1
         lattice, outside = self._lattice_of(node)
         if lattice is None:
             return Verdict([], node.bound)
-        self._effort.work += NODE_WORK + ARC_WORK * len(lattice.links)
-        lattice, pair, dual = self._bound(lattice, node.single)
-        inside, misled = dual.bound, False
+        lattice, pair, dual = self._bound(lattice, node)
+        best, inside, misled, is_hard = self._best, dual.bound, False, False
         if inside < best.cutoff:
-            outcome = self.sweep(lattice, pair, dual, best.makespan, node.level)
-            if outcome.value < best.makespan:
-                best.consider(lattice.plan(outcome.path))
-            inside = max(inside, min(outcome.value, outcome.cut_off, best.makespan))
-            misled = outcome.value < best.cutoff  # that path breaks a facet outside the pair
+            if node.is_hard and outside >= best.cutoff:
+                own = self._confined(node, lattice, mixes(pair, [dual.t]))
+                if own is not None:
+                    return Verdict(own, max(node.bound, min(outside, best.makespan)))
+            inside, misled, is_hard = self._search(node, lattice, pair, dual)
 
         bound = max(node.bound, min(inside, outside))
         if bound >= best.cutoff:
             return Verdict([], bound)
-        halves = self._halves(lattice, node.level, outside >= best.cutoff, misled)
+        halves = self._halves(node, lattice, outside >= best.cutoff, misled)
         if halves is None:
             held = None if node.lattice is None else lattice
-            return Verdict([Node(bound, node.single, node.level + 1, held)])
+            return Verdict([Node(bound, node.single, node.scope, node.level + 1, held, is_hard)])
         self._effort.branches += 1
-        nodes = [Node(max(node.bound, inside), node.single, node.level, half) for half in halves]
+        nodes = [replace(node, bound=max(node.bound, inside), lattice=half) for half in halves]
         return Verdict(nodes, max(node.bound, outside))
 
-    def sweep(
-        self, lattice: Lattice, pair: Floats, dual: Dual, ceiling: float, level: int
-    ) -> Outcome:
-        """Sweep a lattice with the width of this level."""
-        task, sweep = self._task, Sweep(lattice, pair, dual, ceiling, FIRST_WIDTH * GROWTH**level)
-        if sweep.most_states <= QUICK_SWEEP:
-            outcome = sweep.run()
-        else:
-            self._best.publish()
-            outcome = task.supervise(
-                sweep.run, lambda: sweep.stop.fill(self.is_timed or task.interrupted)
-            )
-        self._effort.states += outcome.states
-        self._effort.work += STATE_WORK * outcome.states
-        return outcome
+    @cached_property
+    def _unit(self) -> float:
+        """The times' common divisor, or 0 if they have none that can be counted in."""
+        values = self._problem.values
+        unit = common_divisor(values)
+        return unit if values[-1] * len(self._problem.times) < MAX_VOLUME * unit else 0.0
+
+    def _sliced(self, node: Node) -> Verdict | None:
+        """A node for each slice that may beat the best plan, if they are few."""
+        is_fresh = node.scope == Scope.SHAPE and node.lattice is None
+        if not (is_fresh and self._unit) or node.single.mix.caps_head:
+            return None
+        slicing = slice_up(self._relaxer, node.single, self._unit, self._best.cutoff)
+        if slicing is None:
+            return None
+        nodes = [Node(max(node.bound, each.bound), each, Scope.SLICE) for each in slicing.slices]
+        return Verdict(nodes, slicing.outside)
+
+    def _confined(self, node: Node, lattice: Lattice, cut: Floats) -> list[Node] | None:
+        """The node with its slice's paths alone, if it has any, or None if they do not fit."""
+        if node.scope != Scope.SLICE:
+            return None
+        ceiling, room = self._best.makespan, self._room(node.level + 1)
+        own = confinement.confined(
+            self._problem, lattice, node.single, self._unit, cut, ceiling, room
+        )
+        if own is None:
+            return None
+        self._effort.work += NODE_WORK + 2 * ARC_WORK * len(own.links)
+        return [replace(node, scope=Scope.CONFINED, lattice=own)] if len(own.links) else []
+
+    def _room(self, level: int) -> int:
+        return int(min(MAX_ARCS, self.first_arcs * sweeper.GROWTH**level))
 
     def _lattice_of(self, node: Node) -> tuple[Lattice | None, float]:
         """The node's lattice, if one fits, and a bound on the plans that it leaves out."""
         if node.lattice is not None:
             return node.lattice, math.inf
-        room = min(MAX_ARCS, self.first_arcs * GROWTH**node.level)
-        centre = self._ranges.counts_at(node.single.shape, node.single.lam)
-        return build_lattice(self._problem, node.single, centre, self._best.makespan, room)
+        problem, single, ceiling = self._problem, node.single, self._best.makespan
+        centre = self._relaxer.counts_at(single, single.mix.t)
+        lattice, outside = build_lattice(problem, single, centre, ceiling, self._room(node.level))
+        if lattice is not None and node.scope == Scope.SLICE:
+            confinement.tilt(problem, lattice, single, self._unit, ceiling)
+        return lattice, outside
 
-    def _bound(self, lattice: Lattice, single: Range) -> tuple[Lattice, Floats, Dual]:
+    def _bound(self, lattice: Lattice, node: Node) -> tuple[Lattice, Floats, Dual]:
         """The thinned lattice, the pair of facets that bounds it best, and that bound."""
         best, groups = self._best, len(self._problem.values)
+        self._effort.work += NODE_WORK + ARC_WORK * len(lattice.links)
         ceiling = best.makespan
         error = LOAD_ERROR * rounding_margin(len(self._problem.times)) * ceiling
-        facets = facets_of(self._problem, single.shape, error)
+        if node.scope != Scope.SHAPE:
+            error += rounding_margin(groups) * confinement.swing(lattice)
+        facets = facets_of(self._problem, node.single.shape, error)
         pair = facets[:2]
         dual = best_mix(lattice, pair, groups, ceiling)
         if dual.bound < best.cutoff:
@@ -142,15 +168,35 @@ class Examiner:
                 dual = dual._replace(bound=math.inf)
         return lattice, pair, dual
 
+    def _search(
+        self, node: Node, lattice: Lattice, pair: Floats, dual: Dual
+    ) -> tuple[float, bool, bool]:
+        """Sweep and polish. Returns a bound, and whether the sweep was misled and was long.
+
+        It was misled if its best path is below the cutoff, but breaks a facet outside the pair.
+        """
+        best = self._best
+        outcome = self._sweeper.sweep(lattice, pair, dual, best.makespan, node.level)
+        if outcome.value < best.makespan:
+            best.consider(lattice.plan(outcome.path))
+        bound = max(dual.bound, min(outcome.value, outcome.cut_off, best.makespan))
+        misled = outcome.value < best.cutoff
+        is_long = outcome.states >= LONG_SWEEP
+        is_rough = is_long and bound < best.cutoff <= outcome.value < math.inf
+        if is_rough and node.scope != Scope.CONFINED:
+            self._sweeper.polish(lattice, pair, dual, outcome, node.level)
+        return bound, misled, is_long
+
     def _halves(
-        self, lattice: Lattice, level: int, is_whole: bool, misled: bool
+        self, node: Node, lattice: Lattice, is_whole: bool, misled: bool
     ) -> list[Lattice] | None:
         """The halves of a lattice that is still open, or None if more room is the better try."""
-        at_limit = level == MAX_LEVEL
-        if not (at_limit or (is_whole and (misled or level > 0))):
-            return None
-        choices = Choices(self._problem, lattice)
-        may_branch = self._effort.branches < FIRST_BRANCHES * 2**level
-        if at_limit or misled or (may_branch and choices.are_lumpy):
-            return choices.halves(split_job_first=misled)
+        if node.level == sweeper.MAX_LEVEL or (is_whole and misled):
+            return Choices(self._problem, lattice).halves(split_job_first=misled)
+        first_level = BRANCHING_LEVEL[node.scope] if self._unit else 1
+        may_branch = self._effort.branches < FIRST_BRANCHES * 2**node.level
+        if is_whole and may_branch and node.level >= first_level:
+            choices = Choices(self._problem, lattice)
+            if choices.are_lumpy:
+                return choices.halves(split_job_first=False)
         return None

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from psle_opt.solvers.bnb import examiner
+from psle_opt.solvers.bnb import sweeper
 from psle_opt.solvers.bnb.effort import OPENING_ARC_WORK, SUM_WORK, Effort
 from psle_opt.solvers.bnb.paths import best_mix
 from psle_opt.solvers.bnb.plateau import Plateau, flat_sizes
@@ -25,11 +25,11 @@ class FlatSizes:
         self,
         problem: Problem,
         best: Incumbent,
-        sweeper: examiner.Examiner,
+        sweeps: sweeper.Sweeper,
         effort: Effort,
         lift: Callable[[range, int, float], None],
     ) -> None:
-        self._problem, self._best, self._sweeper = problem, best, sweeper
+        self._problem, self._best, self._sweeper = problem, best, sweeps
         self._effort, self._lift = effort, lift
         self._seen = [0, 0]
         self._steps: Iterator[bool] = iter(())
@@ -53,7 +53,7 @@ class FlatSizes:
             return
         self._effort.work += OPENING_ARC_WORK * len(lattice.links)
         path, is_settled = plateau.cheapest_opening(), not plateau.is_bound
-        for level in range(examiner.MAX_LEVEL):
+        for level in range(sweeper.MAX_LEVEL):
             ceiling = self._best.makespan - plateau.origin
             if not is_settled:
                 dual = best_mix(lattice, plateau.pair, plateau.layers, math.inf)

@@ -6,6 +6,16 @@ from psle_opt.solvers.task import Task
 from psle_opt.solvers.thesis import h1, h2
 
 MAX_H2_STEPS = 30_000_000
+"""H2 tries every split job only if that takes no more steps than this, a tenth of a second."""
+
+BUDGET, BUDGET_PER_JOB = 20_000_000, 3_000
+"""The work on nodes: a moment for any instance, and 3 µs a job while the gap is not yet close."""
+
+CLOSE = 7e-7
+"""A gap that is safely within one part in a million."""
+
+UNBEATABLE = 1e-12
+"""Within this gap, H1 and H2 could differ from the plan by rounding alone."""
 
 
 def opening(task: Task) -> Search:
@@ -17,7 +27,7 @@ def opening(task: Task) -> Search:
     while _has_budget(search, start) and not task.interrupted and search.step():
         pass
     search.publish()
-    if task.bound < task.makespan * (1 - 1e-12) and not task.interrupted:
+    if task.bound < task.makespan * (1 - UNBEATABLE) and not task.interrupted:
         rival = Task(task.instance)
         h1.run(rival)
         if n * len(search.problem.values) > MAX_H2_STEPS:
@@ -30,9 +40,9 @@ def opening(task: Task) -> Search:
 
 
 def _has_budget(search: Search, start: int) -> bool:
-    """Whether one more node fits. Only a gap near 1e-6 or above earns more than a moment."""
-    is_close = search.bound >= search.best.makespan * (1 - 7e-7)
-    budget = 20_000_000 + (0 if is_close else 3_000 * search.task.instance.n)
+    """Whether one more node fits."""
+    is_close = search.bound >= search.best.makespan * (1 - CLOSE)
+    budget = BUDGET + (0 if is_close else BUDGET_PER_JOB * search.task.instance.n)
     return search.effort.work - start + ARC_WORK * search.examiner.first_arcs < budget
 
 

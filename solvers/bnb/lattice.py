@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psle_opt.core.arrays import Flags, Floats, Ints
-from psle_opt.solvers.bnb.bound import Range
 from psle_opt.solvers.bnb.problem import UNSPLIT, Plan, Problem
+from psle_opt.solvers.bnb.relaxation import Triple
+from psle_opt.solvers.bnb.relaxer import Range
 from psle_opt.solvers.jit import kernel
 
 # Columns of Lattice.links. COUNT and IS_SPLIT describe the arc's head.
@@ -48,44 +49,46 @@ def build_lattice(
 
     It holds every plan below ``ceiling`` if ``max_arcs`` allows, and is None if nothing fits.
     """
-    band = np.empty((2, len(centre)), np.int64)
+    case, mix = single.case, single.mix
+    limits, splittable = case.count_limits(problem, single.low), case.splittable(problem)
     reach = min(len(problem.times), max_arcs // len(centre))
     while reach:
+        band = limits.copy()
         left_out, arcs, widest = _fill_band(
-            problem, centre, single.split, single.lam, ceiling - single.merged, reach, band
+            problem, centre, case.split, mix.prices(mix.t), ceiling - mix.bound, reach, band
         )
         if arcs <= max_arcs:
             links, loads = np.empty((arcs, 5), np.int32), np.empty((arcs, 3))
-            arcs, cells = _fill_arcs(problem, band, single.split, links, loads)
-            return Lattice(links[:arcs], loads[:arcs], cells), single.merged + left_out
+            arcs, cells = _fill_arcs(
+                problem, band, case.split, (splittable.start, splittable.stop), links, loads
+            )
+            return Lattice(links[:arcs], loads[:arcs], cells), mix.bound + left_out
         reach = widest * 2 // 3
-    return None, single.merged
+    return None, mix.bound
 
 
 @kernel
 def _fill_band(
-    problem: Problem, centre: Ints, split: int, lam: float, slack: float, reach: int, band: Ints
+    problem: Problem, centre: Ints, split: int, prices: Triple, slack: float, reach: int, band: Ints
 ) -> tuple[float, int, int]:
-    """Find how far each count can stray from ``centre`` at a cost under ``slack``.
+    """Narrow ``band`` to the counts that stray from ``centre`` at a cost under ``slack``.
 
-    λ·X + (1 − λ)·B is a sum of one convex term per count, and ``centre`` minimises each of them.
+    α·X + β·B + μ·Q is a sum of one convex term per count, and ``centre`` minimises each of them.
     So a plan costs at least the relaxed plan plus the extra cost of any one of its counts.
     Returns the least extra cost left out, a cap on the number of arcs, and the widest stray.
     """
     values, edges, weights = problem.values, problem.edges, problem.weights
-    groups, size = len(values), centre[-1]
+    groups, (alpha, beta, mu) = len(values), prices
     low, high = band[0], band[1]
-    low[0] = high[0] = widest = 0
-    low[groups] = high[groups] = size
-    left_out = math.inf
+    left_out, widest = math.inf, 0
     for g in range(1, groups):
-        least, most = max(0, size - (edges[groups] - edges[g])), min(size, edges[g])
+        least, most = low[g], high[g]
         for side in range(2):
             count, cost, step = centre[g], 0.0, 2 * side - 1
             while least <= count + step <= most:
                 lower = min(count, count + step)
                 w1, w2 = weights[lower], weights[split + edges[g] - lower - 1]
-                cost += step * (values[g] - values[g - 1]) * ((1.0 - lam) * w2 - lam * w1)
+                cost += step * (values[g] - values[g - 1]) * (beta * w2 - alpha * w1 - mu)
                 if cost > slack or abs(count - centre[g]) == reach:
                     left_out = min(left_out, cost)
                     break
@@ -104,7 +107,12 @@ def _fill_band(
 
 @kernel
 def _fill_arcs(
-    problem: Problem, band: Ints, split: int, links: NDArray[np.int32], loads: Floats
+    problem: Problem,
+    band: Ints,
+    split: int,
+    splittable: tuple[int, int],
+    links: NDArray[np.int32],
+    loads: Floats,
 ) -> tuple[int, int]:
     """Write the arcs between the band's cells. Returns the numbers of arcs and cells."""
     edges, rest, low, high = problem.edges, problem.rest, band[0], band[1]
@@ -116,7 +124,7 @@ def _fill_arcs(
             most = min(high[g + 1], count + edges[g + 1] - edges[g])
             for was_split in range(min(lanes, count + 1)):
                 for after in range(max(low[g + 1], count), most + 1):
-                    may_split = split and after > count and time >= 2.0 * problem.delta
+                    may_split = split and after > count and splittable[0] <= g < splittable[1]
                     for is_split in range(was_split, 2 if was_split or may_split else 1):
                         if after == size and is_split < split:
                             continue

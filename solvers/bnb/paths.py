@@ -10,6 +10,7 @@ from psle_opt.solvers.bnb.lattice import HEAD, TAIL, B, Lattice, P, X
 from psle_opt.solvers.jit import helper, kernel
 
 MAX_STEPS = 60
+"""The search over mixes ends in a dozen steps. This only stops one that rounding has stalled."""
 
 
 class Dual(NamedTuple):

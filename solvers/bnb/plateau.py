@@ -25,7 +25,10 @@ from psle_opt.solvers.bnb.subset_sum import just_reaching
 from psle_opt.solvers.task import rounding_margin
 
 MAX_OPENING_ARCS = 60_000
+"""An opening is built in Python, and a larger one would take seconds."""
+
 MAX_BITS = 22
+"""A divisor that leaves Q more values than this is too fine to raise the bound."""
 
 
 class _Cell(NamedTuple):

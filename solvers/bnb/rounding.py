@@ -4,17 +4,24 @@ import numpy as np
 
 from psle_opt.core import rules
 from psle_opt.core.arrays import Ints
-from psle_opt.solvers.bnb.bound import Range, Ranges
+from psle_opt.solvers.bnb.cases import Role
 from psle_opt.solvers.bnb.problem import Plan, Problem, Shape
+from psle_opt.solvers.bnb.relaxer import Range, Relaxer
 from psle_opt.solvers.jit import kernel
 from psle_opt.solvers.task import rounding_margin
 
+PRICE_LEVELS = 12
+"""Swaps are allowed at prices that rise fourfold this many times, from about 1e-7 above λ to any.
+Each level makes a pass in both directions, since one swap can open the way for its neighbour."""
 
-def balanced_plan(problem: Problem, ranges: Ranges, single: Range) -> Plan:
+
+def balanced_plan(relaxer: Relaxer, single: Range) -> Plan:
     """Start from the relaxed plan that overloads M1, and move work to M2 while it has room."""
-    size, split = shape = single.shape
-    heavy = ranges.counts_at(shape, single.below)
-    light = ranges.counts_at(shape, single.above)
+    problem, mix, (size, split) = relaxer.problem, single.mix, single.shape
+    light = relaxer.counts_at(single, mix.above)
+    if mix.caps_head or mix.below == mix.above:  # this plan keeps within the head's limits
+        return _plan(light, single)
+    heavy = relaxer.counts_at(single, mix.below)
     least = problem.delta or 2 * rules.EMPTY_HEAD * problem.values[-1]
     target = split * least * (1 + problem.weights[size - 1])
     target += rounding_margin(len(problem.times)) * single.bound
@@ -26,8 +33,19 @@ def balanced_plan(problem: Problem, ranges: Ranges, single: Range) -> Plan:
             heavy = middle
         else:
             light = middle
-    _swap_greedily(problem, heavy, split, single.above, _excess(problem, heavy, split) - target)
-    return Plan(heavy, int(heavy.searchsorted(size)) - 1) if split else Plan(heavy)
+    _swap_greedily(
+        problem, heavy, split, mix.prices(mix.above)[0], _excess(problem, heavy, split) - target
+    )
+    return _plan(heavy, single)
+
+
+def _plan(counts: Ints, single: Range) -> Plan:
+    """The plan that splits the longest job on M1 that its case allows, if the case has a split."""
+    size, split = single.shape
+    if not split:
+        return Plan(counts)
+    candidates = size - (single.case.role == Role.ON_M1)
+    return Plan(counts, int(counts.searchsorted(candidates)) - 1)
 
 
 def longest_last_plans(problem: Problem, shape: Shape) -> list[Plan]:
@@ -41,16 +59,10 @@ def longest_last_plans(problem: Problem, shape: Shape) -> list[Plan]:
     return plans
 
 
-@kernel
 def _excess(problem: Problem, counts: Ints, split: int) -> float:
     """X − B, with the longest job on M1 as the split one."""
-    rest, edges = problem.rest, problem.edges
-    excess = 0.0
-    for g, time in enumerate(problem.values):
-        on_m1 = rest[counts[g]] - rest[counts[g + 1]]
-        on_m2 = rest[split + edges[g] - counts[g]] - rest[split + edges[g + 1] - counts[g + 1]]
-        excess += time * (on_m1 - on_m2)
-    return excess
+    ahead = problem.rest[counts] - problem.rest[split + problem.edges - counts]
+    return float((problem.values * (ahead[:-1] - ahead[1:])).sum())
 
 
 @kernel
@@ -61,8 +73,8 @@ def _swap_greedily(problem: Problem, counts: Ints, split: int, lam: float, room:
     """
     values, edges, weights = problem.values, problem.edges, problem.weights
     groups = len(values)
-    for turn in range(24):
-        allowed = lam + (1.0 - lam) * 4.0 ** (turn // 2 - 11)
+    for turn in range(2 * PRICE_LEVELS):
+        allowed = lam + (1.0 - lam) * 4.0 ** (turn // 2 + 1 - PRICE_LEVELS)
         for i in range(1, groups):
             g = i if turn % 2 else groups - i
             if counts[g] < min(counts[g + 1], counts[g - 1] + edges[g] - edges[g - 1]):

@@ -8,7 +8,9 @@ from psle_opt.solvers.bnb.effort import GROUP_WORK, JOB_WORK, NODE_WORK, Effort
 from psle_opt.solvers.bnb.examiner import Examiner
 from psle_opt.solvers.bnb.flat import FlatSizes
 from psle_opt.solvers.bnb.problem import Incumbent, Plan, prepare
+from psle_opt.solvers.bnb.relaxer import Relaxer
 from psle_opt.solvers.bnb.rounding import balanced_plan, longest_last_plans
+from psle_opt.solvers.bnb.sweeper import Sweeper
 from psle_opt.solvers.task import Task, rounding_margin
 
 CLEAR_GAP = 1e-9
@@ -29,10 +31,12 @@ class Search:
         self.problem = problem = prepare(task.instance)
         self.effort = Effort()
         self.best = Incumbent(task, problem)
-        self.ranges = Ranges(problem, min(task.gap, CLEAR_GAP) * MERGE_SHARE, task.threads)
-        self.examiner = Examiner(task, problem, self.best, self.ranges, self.effort)
+        self.relaxer = Relaxer(problem, min(task.gap, CLEAR_GAP) * MERGE_SHARE, self.effort)
+        self.ranges = Ranges(self.relaxer, task.threads)
+        self.sweeper = Sweeper(task, self.best, self.effort)
+        self.examiner = Examiner(self.relaxer, self.best, self.sweeper, self.effort)
         self._agenda = Agenda()
-        self._flat = FlatSizes(problem, self.best, self.examiner, self.effort, self._lift)
+        self._flat = FlatSizes(problem, self.best, self.sweeper, self.effort, self._lift)
         self._least_size = math.inf
         self._deep_work = 0
         self.best.consider(Plan(problem.edges // 2))
@@ -73,7 +77,7 @@ class Search:
             self._examine(agenda.take_newest())
         elif self.is_narrowing:
             self._refine()
-        elif agenda and 2 * self._deep_work + HEAD_START < before:
+        elif agenda and 2 * self._deep_work + HEAD_START < before and self._nodes_hold_the_gap:
             self._examine(agenda.take_lowest())
             self._deep_work += self.effort.work - before
         elif has_sizes:
@@ -82,6 +86,11 @@ class Search:
             self._examine(agenda.take_least_tried())
         return True
 
+    @property
+    def _nodes_hold_the_gap(self) -> bool:
+        """Whether the lowest node is further below the best plan than it is above the ranges."""
+        return 2 * self._agenda.open_bound < self.best.makespan + self.ranges.bound
+
     def _examine(self, node: Node) -> None:
         verdict = self.examiner.examine(node)
         self._agenda.add(verdict.nodes)
@@ -89,9 +98,7 @@ class Search:
 
     def _refine(self) -> None:
         """Open a node for a new size, if one is found, and try the plans that come at once."""
-        problem, before = self.problem, self.ranges.work
-        single = self.ranges.refine(self.best.cutoff)
-        self.effort.work += self.ranges.work - before
+        problem, single = self.problem, self.ranges.refine(self.best.cutoff)
         if single is None:
             return
         self._least_size = min(self._least_size, single.bound)
@@ -101,8 +108,8 @@ class Search:
         if single.bound >= self.best.cutoff:
             self._agenda.close(single.bound)
             return
-        self.best.consider(balanced_plan(problem, self.ranges, single))
-        if single.bound > single.merged:
+        self.best.consider(balanced_plan(self.relaxer, single))
+        if single.bound > single.mix.bound:
             for plan in longest_last_plans(problem, single.shape):
                 self.best.consider(plan)
         self._agenda.add([Node(single.bound, single)])

@@ -15,12 +15,17 @@ from itertools import chain
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
+from psle_opt.solvers.bnb.cases import Case
 from psle_opt.solvers.bnb.problem import Problem
-from psle_opt.solvers.bnb.relaxation import Stairs, merge
+from psle_opt.solvers.bnb.relaxation import merge
+from psle_opt.solvers.bnb.stairs import Stairs
 from psle_opt.versions import cores
 
 MERGES = 2500
+"""Enough for bounds that are loose by a few parts in ten million."""
+
 MAX_THREADS = 4
+"""The Python between merges holds the GIL, so more threads gain nothing."""
 
 
 def survey(problem: Problem, stairs: Stairs, split: int, threads: int | None = 1) -> Floats:
@@ -55,9 +60,11 @@ def _merges(
     problem: Problem, stairs: Stairs, split: int, sizes: Ints
 ) -> list[tuple[int, float, float, float]]:
     """(size, λ, X, B) for each size, at the λ that gives both machines equal last weights."""
-    n, own, merged = len(problem.times), stairs._replace(counts=stairs.counts.copy()), []
+    n, own, merged = len(problem.times), stairs._replace(shares=stairs.shares.copy()), []
+    pins = Case(split).pins
     for size in sizes.tolist():
         last1, last2 = problem.weights[size - 1], problem.weights[n - size + split - 1]
         lam = float(last2 / (last1 + last2))
-        merged.append((size, lam, *merge(problem, own, size, size, split, lam)))
+        x, b, _ = merge(problem, own, (size, size, split), pins, (lam, 1 - lam, 0.0))
+        merged.append((size, lam, x, b))
     return merged

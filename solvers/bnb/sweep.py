@@ -20,9 +20,15 @@ from psle_opt.solvers.jit import helper, kernel
 
 # Columns of a state: the two facets so far, its last step in the trail, and the arc just taken.
 U, V, STEP, ARC = range(4)
+
 SAMPLES = 8192
+"""Enough states to tell which priority fills a front's width, to within a few percent."""
+
 RUNGS = 6
+"""The guide's mixes on each side of the best. Each costs two passes over the lattice."""
+
 MAX_TRAIL = 30_000_000
+"""240 MB of steps, which bounds the memory of a sweep over many layers."""
 
 
 class Guide(NamedTuple):
@@ -152,8 +158,8 @@ def _merge(run: Floats, length: int, out: Floats, begin: int, end: int) -> None:
     """Merge ``run[:length]`` into ``out[begin:end]``, both by rising v."""
     old, new = end - 1, length - 1
     while new >= 0:
-        row = old + new + 1
-        if old >= begin and (out[old, V], out[old, U]) > (run[new, V], run[new, U]):
+        row, u, v = old + new + 1, run[new, U], run[new, V]
+        if old >= begin and (out[old, V] > v or (out[old, V] == v and out[old, U] > u)):
             for column in range(4):
                 out[row, column] = out[old, column]
             old -= 1

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -12,35 +11,37 @@ from hypothesis import strategies as st
 from psle_opt import Instance, generate, solve
 from psle_opt.curves import Plateau as PlateauCurve
 from psle_opt.curves import Table
+from psle_opt.solvers.bnb.cases import NO_PINS, Case
+from psle_opt.solvers.bnb.edges import least_head_edge
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import build_lattice
 from psle_opt.solvers.bnb.longest import longest_job_bounds
 from psle_opt.solvers.bnb.paths import best_mix, thinned
 from psle_opt.solvers.bnb.plateau import Plateau, common_divisor, flat_sizes
-from psle_opt.solvers.bnb.problem import Shape, prepare
-from psle_opt.solvers.bnb.relaxation import coarse_stairs, exact_stairs, relax
+from psle_opt.solvers.bnb.problem import prepare
+from psle_opt.solvers.bnb.relaxation import relax
 from psle_opt.solvers.bnb.search import Search
+from psle_opt.solvers.bnb.stairs import coarse_stairs, exact_stairs
 from psle_opt.solvers.bnb.subset_sum import just_reaching
 from psle_opt.solvers.bnb.survey import survey
 from psle_opt.solvers.bnb.sweep import Sweep
 from psle_opt.solvers.task import Task
 from tests.cases import job_times, learning, min_parts
-from tests.oracle import plans
-
-ROUNDING = 1 + 1e-13
+from tests.solvers.bnb.brute import ROUNDING, least, timed_plans, within
 
 
 def best_by_shape(p, a, min_part):
     """The problem, and the oracle's least makespan for each (size, split)."""
-    instance, best = Instance.of(p, a, min_part), defaultdict(lambda: math.inf)
-    for value, m1, _, split in plans(p, [Fraction(w) for w in instance.weights], min_part):
-        shape = Shape(len(m1) + (split is not None), int(split is not None))
-        best[shape] = min(best[shape], float(value))
-    return prepare(instance), best
+    (problem, all_plans), best = timed_plans(p, a, min_part), defaultdict(lambda: math.inf)
+    for plan in all_plans:
+        best[plan.shape] = min(best[plan.shape], plan.makespan)
+    return problem, best
 
 
 def merge_bound(problem, stairs, low, high, split):
-    return relax(problem, stairs, (low, high, split), 0.5, math.inf, 1e-12)[0]
+    edge, sides = least_head_edge(problem, (low, high), Case(split)), np.zeros((2, 0), np.int64)
+    aim = 0.5, math.inf, 1e-12
+    return relax(problem, stairs, (low, high, split), NO_PINS, edge, 0.0, aim, sides)[0]
 
 
 @given(job_times(7), learning, min_parts)
@@ -84,14 +85,14 @@ def test_the_survey_is_the_same_on_any_number_of_threads(n, threads):
 
 @given(job_times(8), learning, min_parts, st.sampled_from([1, 2, 1000]))
 def test_band_thinning_and_sweep_lose_no_plan_below_the_ceiling(p, a, min_part, width):
-    problem, best = best_by_shape(p, a, min_part)
-    ranges = Search(Task(Instance.of(p, a, min_part))).ranges
+    problem, all_plans = timed_plans(p, a, min_part)
+    search = Search(Task(Instance.of(p, a, min_part)))
+    ranges = search.ranges
     while ranges.bound < math.inf:
         single = ranges.refine(math.inf)
-        if single is None or best[single.shape] == math.inf:
+        if single is None or (value := least(within(all_plans, single))) == math.inf:
             continue
-        value = best[single.shape]
-        ceiling, centre = value * 1.001, ranges.counts_at(single.shape, single.lam)
+        ceiling, centre = value * 1.001, search.relaxer.counts_at(single, single.mix.t)
         lattice, outside = build_lattice(problem, single, centre, ceiling, 10**6)
         facets = facets_of(problem, single.shape, 1e-14 * ceiling)
         lattice = thinned(lattice, facets, ceiling)

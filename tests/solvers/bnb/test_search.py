@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from psle_opt import generate, lower_bound, solve
 from psle_opt.curves import DeJong, Plateau, Table
-from psle_opt.solvers.bnb import agenda, bound, branching, examiner
+from psle_opt.solvers.bnb import agenda, bound, branching, cases, examiner, sweeper
 from tests.cases import LARGE, case_id, job_times, learning, min_parts
 
 FAMILIES = ["thesis", "uniform", "wide", "heavy-tailed", "equal", "near-dominant"]
@@ -37,13 +37,15 @@ def test_matches_enum_at_20_jobs(family, a, min_part):
 
 
 STARVED = {
-    "narrow sweeps": [(examiner, "FIRST_WIDTH", 1)],
-    "branching alone": [(examiner, "FIRST_WIDTH", 1), (examiner, "MAX_LEVEL", 0)],
-    "every choice lumpy": [(examiner, "FIRST_WIDTH", 1), (branching, "LUMPY", 0)],
-    "depth first": [(examiner, "FIRST_WIDTH", 1), (agenda, "MAX_HELD_ARCS", 0)],
+    "narrow sweeps": [(sweeper, "FIRST_WIDTH", 1)],
+    "branching alone": [(sweeper, "FIRST_WIDTH", 1), (sweeper, "MAX_LEVEL", 0)],
+    "every choice lumpy": [(sweeper, "FIRST_WIDTH", 1), (branching, "LUMPY", 0)],
+    "depth first": [(sweeper, "FIRST_WIDTH", 1), (agenda, "MAX_HELD_ARCS", 0)],
     "narrow bands": [(examiner.Examiner, "first_arcs", 400)],
-    "sweeps in a thread": [(examiner, "QUICK_SWEEP", 0)],
+    "sweeps in a thread": [(sweeper, "QUICK_SWEEP", 0)],
     "surveyed": [(bound, "SURVEY_AFTER", 0)],
+    "every step a lump": [(cases, "LUMP", 0), (cases, "LEAST_LUMP", 0)],
+    "polished and sliced": [(sweeper, "FIRST_WIDTH", 1), (examiner, "LONG_SWEEP", 0)],
 }
 
 
@@ -57,8 +59,8 @@ def test_stays_exact_when_its_room_runs_out(limits, monkeypatch):
 
 
 def test_branching_is_reached(monkeypatch):
-    monkeypatch.setattr(examiner, "FIRST_WIDTH", 1)
-    monkeypatch.setattr(examiner, "MAX_LEVEL", 0)
+    monkeypatch.setattr(sweeper, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(sweeper, "MAX_LEVEL", 0)
     assert assert_matches_enum(generate("wide", 20), -0.1).stats["branches"] > 0
 
 
@@ -113,3 +115,32 @@ def test_h3_and_lower_bound_certify_50_000_jobs(a):
 def test_a_dominant_job_among_thousands_is_proved(min_part):
     p = np.append(generate("wide", 5000), 1e13)
     assert solve(p, -0.322, "h3", min_part=min_part, check=False).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("family", "a", "min_part"),
+    [
+        ("exponential", -0.074, None),
+        ("exponential", -0.152, 5),
+        ("bimodal", -0.015, math.inf),
+        ("lognormal", -0.074, 27),
+        ("narrow", -0.015, 500),
+    ],
+)
+def test_weak_learning_on_whole_times_is_proved_with_few_states(family, a, min_part):
+    p = generate(family, 1000, seed=7)
+    first, second = (solve(p, a, min_part=min_part, threads=k, check=False) for k in (1, 2))
+    assert first.status == "optimal"
+    assert first.stats["states"] < 20_000_000
+    assert (first.schedule.pieces, first.stats) == (second.schedule.pieces, second.stats)
+
+
+@pytest.mark.parametrize("a", [-1, -0.322, -0.015])
+@pytest.mark.parametrize("min_part", [None, 10, math.inf])
+@pytest.mark.parametrize("share", [0.3, 1, 3])
+def test_h3_and_lower_bound_are_close_when_a_few_jobs_outweigh_the_rest(a, min_part, share):
+    p = generate("pareto", 400, seed=7)
+    p += [round(sum(p) * share), round(sum(p) * share / 3)]
+    result = solve(p, a, "h3", min_part=min_part, check=False)
+    assert result.gap <= 1e-4
+    assert result.makespan * (1 - 1e-4) <= lower_bound(p, a, min_part=min_part) <= result.makespan
