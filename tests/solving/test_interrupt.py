@@ -35,7 +35,7 @@ except KeyboardInterrupt as plain:
 @pytest.mark.parametrize(
     ("backend", "family", "n", "m"),
     [
-        ("bnb", "uniform", 150, 2),
+        ("bnb", "lognormal-wide", 40_000, 2),
         ("milp", "wide", 150, 2),
         ("cpsat", "wide", 150, 2),
         ("enum", "wide", 30, 2),
