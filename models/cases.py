@@ -101,22 +101,29 @@ class Case:
 
     def fixed_at(self, counts: Ints) -> Self | None:
         """The plans with these counts, up to the order of twins. None if they are not in here."""
-        ordered = counts.copy()
-        for group in map(list, self.twins):
-            ordered[group] = np.sort(ordered[group])[::-1]
+        ordered = self._ordered(counts)
         if (ordered < self.fewest).any() or (ordered > self.most).any():
             return None
         fixed = tuple(ordered.tolist())
         return replace(self, fewest=fixed, most=fixed)
 
-    def evenly_filled(self, data: ModelData) -> Self:
-        """The fixed case in here in which equal jobs would end most evenly."""
-        counts, ends = np.array(self.fewest), data.weights.cumsum(axis=1)
-        for _ in range(data.instance.n + (self.splits or 0) - sum(self.fewest)):
+    def filled(self, counts: Ints, data: ModelData) -> Self | None:
+        """These counts, with each missing piece where equal jobs would end first."""
+        counts, ends = (
+            np.clip(self._ordered(counts), self.fewest, self.most),
+            data.weights.cumsum(1),
+        )
+        missing = data.instance.n + (self.splits or 0) - int(counts.sum())
+        for _ in range(missing):
             room = np.flatnonzero(counts < self.most)
             counts[room[ends[room, counts[room]].argmin()]] += 1
-        fixed = tuple(counts.tolist())
-        return replace(self, fewest=fixed, most=fixed)
+        return self.fixed_at(counts) if missing >= 0 else None
+
+    def _ordered(self, counts: Ints) -> Ints:
+        ordered = counts.copy()
+        for group in map(list, self.twins):
+            ordered[group] = np.sort(ordered[group])[::-1]
+        return ordered
 
     def neighbours(self, counts: Sequence[int]) -> list[Self]:
         """The fixed cases in here that are one move of a piece away from these counts."""
@@ -157,8 +164,7 @@ def _structures(
 ) -> Iterator[tuple[int, tuple[Link, ...], tuple[tuple[int, ...], ...]]]:
     """Each number of splits, with its links and twins. Two machines get a case for each link."""
     yield 0, (), data.twins
-    splittable = int(np.diff(data.jobs_up_to) @ data.splittable)
-    for splits in range(1, min(data.m - 1, splittable) + 1):
+    for splits in range(1, min(data.m - 1, int(data.may_split.sum())) + 1):
         if data.m > 2:
             yield splits, data.links, data.twins
         else:

@@ -122,10 +122,17 @@ class ModelData:
         return self._for_some_job(self.may_run)
 
     @cached_property
+    def may_split(self) -> Flags:
+        """The jobs that may be split."""
+        instance = self.instance
+        is_free = ~instance.restrictions.whole & (self.may_run.sum(axis=0) > 1)
+        flags: Flags = is_free & (instance.times >= 2 * instance.delta)
+        return flags
+
+    @cached_property
     def splittable(self) -> Flags:
         """The levels with a job that may be split."""
-        is_free = ~self.instance.restrictions.whole & (self.may_run.sum(axis=0) > 1)
-        return self._for_some_job(is_free) & (self.times >= 2 * self.instance.delta)
+        return self._for_some_job(self.may_split)
 
     def _for_some_job(self, flags: Flags) -> Flags:
         return np.logical_or.reduceat(flags[..., self.instance.order], self.jobs_up_to[:-1], -1)

@@ -42,7 +42,11 @@ class Formulation(Algebra):
         The longest duration that a row must hold exactly.
     loads
         The time that each machine's whole jobs take.
+    parameters
+        What the solver must be told, in its own text format.
     """
+
+    parameters = ""
 
     def __init__(
         self,

@@ -1,6 +1,7 @@
 """The MILP, in PuLP. Heads are continuous variables."""
 
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,12 @@ import pulp
 from psle_opt.core.arrays import Floats
 from psle_opt.models.algebra import Amount, Term
 from psle_opt.models.formulation import Formulation
+
+LEAST_COST = 1e-4
+"""A file's rows are scaled down to lift the makespan's cost to this. Solvers take 1e-7 for 0."""
+
+SMALL_MAKESPAN = 1e-2
+"""Below this, solvers' absolute tolerance on the objective is coarser than their relative one."""
 
 
 class PulpFormulation(Formulation):
@@ -29,11 +36,13 @@ class PulpFormulation(Formulation):
         typical = max(self.scale, self.reach / 1000)
         self.unit = 10.0 ** (math.floor(math.log10(typical)) - 3)
         self.problem = pulp.LpProblem("psle", pulp.LpMinimize)
-        self.makespan = self._duration("makespan")
+        self._durations: set[str] = set()
+        self.makespan = self._duration("makespan", self.scope.horizon)
         self.problem += self.unit * self.makespan
 
-    def _duration(self, name: str) -> Term:
-        return self.problem.add_variable(name, 0, self.scope.horizon / self.unit)
+    def _duration(self, name: str, most: float) -> Term:
+        self._durations.add(name)
+        return self.problem.add_variable(name, 0, most / self.unit)
 
     def binary(self, name: str) -> Term:
         """A new binary variable."""
@@ -45,13 +54,12 @@ class PulpFormulation(Formulation):
 
     def amount(self, name: str) -> Amount:
         """A new base amount. Its variable is the time that it takes at the greatest weight."""
-        slowest, most = self.slowest, self.longest_head
-        variable = self.problem.add_variable(name, 0, most * slowest / self.unit)
-        return lambda weight: weight / slowest * variable
+        variable = self._duration(name, self.longest_head * self.slowest)
+        return lambda weight: weight / self.slowest * variable
 
     def defined(self, name: str, duration: Term) -> Term:
         """A new variable that equals the duration."""
-        variable = self._duration(name)
+        variable = self._duration(name, self.scope.horizon)
         self.equal(variable, duration)
         return variable
 
@@ -66,8 +74,37 @@ class PulpFormulation(Formulation):
 
     def write(self, path: Path) -> None:
         """Write the model as an LP or an MPS file."""
-        is_lp = path.suffix.lower() == ".lp"
-        (self.problem.writeLP if is_lp else self.problem.writeMPS)(str(path))
+        if self.scale < SMALL_MAKESPAN:
+            warnings.warn(
+                f"the makespan is near {self.scale / 2:.0e}, and solvers take objective values "
+                "within about 1e-6 for equal. Give the times in a smaller unit, or have the solver "
+                "scale the objective: in HiGHS, set user_objective_scale to "
+                f"{-math.floor(math.log2(self.unit))}",
+                stacklevel=3,
+            )
+        factor = max(self.unit / LEAST_COST, 1e-3)
+        problem = self._rescaled(factor) if factor < 1 else self.problem
+        (problem.writeLP if path.suffix.lower() == ".lp" else problem.writeMPS)(str(path))
+
+    def _rescaled(self, factor: float) -> Any:
+        """A copy with every duration, and every row that has one, multiplied by a factor."""
+        problem, copies = pulp.LpProblem("psle", self.problem.sense), {}
+        for old in self.problem.variables():
+            scale = factor if old.name in self._durations else 1.0
+            least, most = (None if x is None else x * scale for x in (old.lowBound, old.upBound))
+            copies[old.name] = problem.add_variable(old.name, least, most, old.cat), scale
+
+        def copied(row: Any, scale: float) -> Term:
+            terms = ((*copies[old.name], value) for old, value in row.items())
+            return linear_expression({new: value * scale / own for new, own, value in terms})
+
+        problem += copied(self.problem.objective, 1.0) + self.problem.objective.constant
+        for row in self.problem.constraints():
+            scale = min((copies[old.name][1] for old, _ in row.items()), default=1.0)
+            least, most = (None if x is None else x * scale for x in (row.getLb(), row.getUb()))
+            for constraint in within(copied(row, scale), least, most):
+                problem += constraint
+        return problem
 
     def is_constraint(self, value: object) -> bool:
         """Whether a value is a linear constraint. In PuLP 4 that is an expression with a sense."""
@@ -102,6 +139,14 @@ class PulpFormulation(Formulation):
 
     def _sum(self, terms: list[Term]) -> Term:
         return pulp.lpSum(terms)
+
+
+def within(row: Term, least: float | None, most: float | None) -> list[Any]:
+    """The constraints for least ≤ row ≤ most. A limit that is None or infinite gives none."""
+    if least == most:
+        return [row == most]
+    lower = [row >= least] if least is not None and least > -math.inf else []
+    return lower + ([row <= most] if most is not None and most < math.inf else [])
 
 
 def linear_expression(coefficients: dict[Term, float]) -> Term:

@@ -121,6 +121,10 @@ class Relaxation:
         ranks = np.searchsorted(-self.pieces, -self.data.times)
         by_slot = np.empty((len(slots), len(ranks)))
         by_slot[slots] = multipliers @ loads + _shifting_costs(self.pieces, costs)[ranks].T
+        return self.raised(prices, by_slot, multipliers)
+
+    def raised(self, prices: Prices, by_slot: Floats, multipliers: Floats) -> Prices:
+        """Raise the prices, in place, to the bounds on each level in each slot."""
         for machine, cells in enumerate(prices.whole):
             own = self.machine == machine
             cells[self.position[own]] = np.maximum(cells[self.position[own]], by_slot[own])

@@ -1,16 +1,16 @@
 """What one model covers: a case, and the placements that are left open in it."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from psle_opt.core.arrays import Flags, Floats
+from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.models.cases import Case
 from psle_opt.models.data import ModelData
 
 TIE_BREAK = 1e-6
-"""Of cells whose prices are this close, as on a flat curve, the more balanced ones come first."""
+"""Of cells whose prices are this close, as on a flat curve, those near the centre come first."""
 
 
 class Scope(NamedTuple):
@@ -68,11 +68,15 @@ class Marks(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """For each placement of `Scope`, a bound on the plans that make it. Infinite if none can."""
+    """For each placement of `Scope`, a bound on the plans that make it. Infinite if none can.
+
+    ``centres[i][r]`` is the level that position r + 1 of machine i is likely to hold.
+    """
 
     case: Case
     whole: list[Floats]
     split: Floats
+    centres: list[Ints]
 
     @classmethod
     def plain(cls, data: ModelData, case: Case) -> "Prices":
@@ -83,7 +87,14 @@ class Prices(NamedTuple):
             fastest = min(data.weights[machine, case.most[machine] - 1], data.weights[:, 0].min())
             is_open = data.splittable & data.allowed[machine]
             split[machine, is_open] = data.times[is_open] * fastest
-        return cls(case, whole, split)
+        shares = ((np.arange(most) + 0.5) / max(most, 1) for most in case.most)
+        centres = [np.searchsorted(data.jobs_up_to[1:], data.instance.n * x) for x in shares]
+        return cls(case, whole, split, centres)
+
+    def times(self, factor: float) -> Self:
+        """Every price times a factor."""
+        whole = [cells * factor for cells in self.whole]
+        return self._replace(whole=whole, split=self.split * factor)
 
     def scope(self, cutoff: float, horizon: float) -> Scope:
         """The placements of the plans that are shorter than the cutoff."""
@@ -94,10 +105,10 @@ class Prices(NamedTuple):
         """A scope cut down to about so many cells, and a bound on the plans that it loses."""
         if sum(map(np.count_nonzero, scope.whole)) <= count:
             return scope, math.inf
-        keys = [
-            np.where(is_open, cells * (1 + TIE_BREAK * _off_diagonal(*cells.shape)), np.inf)
-            for cells, is_open in zip(self.whole, scope.whole, strict=True)
-        ]
+        levels, keys = np.arange(self.split.shape[1]), []
+        for cells, is_open, centre in zip(self.whole, scope.whole, self.centres, strict=True):
+            distances = np.abs(levels - centre[:, None]) / len(levels)
+            keys.append(np.where(is_open, cells * (1 + TIE_BREAK * distances), np.inf))
         last = np.partition(np.concatenate(keys, axis=None), count - 1)[count - 1]
         lost = min(
             float(cells[key > last].min(initial=np.inf))
@@ -108,13 +119,6 @@ class Prices(NamedTuple):
     def bound(self) -> float:
         """Every level must be placed somehow."""
         return float(np.vstack([*self.whole, self.split]).min(axis=0).max())
-
-
-def _off_diagonal(positions: int, levels: int) -> Floats:
-    """How far each cell is from a machine's even share of short and long jobs, from 0 to 1."""
-    rows, columns = ((np.arange(count) + 0.5) / count for count in (positions, levels))
-    distances: Floats = np.abs(rows[:, None] - columns)
-    return distances
 
 
 def _least_loads(data: ModelData, case: Case, machine: int) -> Floats:

@@ -80,10 +80,10 @@ class Splits(ABC):
 
     def _hold_within_job(self, head: Amount, position: int, of_split_job: ByLevel) -> None:
         """Lo ≤ h ≤ hi, by the level of the split job."""
-        model = self.model
-        least, most = (of_split_job(model.slowest * x) for x in self._head_limits(position))
-        model.require(head(model.slowest) >= least - model.slack)
-        model.require(head(model.slowest) <= most + model.slack)
+        model, slack = self.model, self.model.slack * self.model.unit
+        least, most = self._head_limits(position)
+        model.require(head(model.slowest) >= of_split_job(model.slowest * least - slack))
+        model.require(head(model.slowest) <= of_split_job(model.slowest * most + slack))
 
     def _head_limits(self, position: int) -> tuple[Floats, Floats]:
         """The least and the greatest head of a job of each level, with its tail at this position.

@@ -75,6 +75,8 @@ class Model:
         The ``pulp.LpProblem`` or the ``CpModel``. Add variables and constraints to it freely.
     makespan
         The variable that is minimised, in model units: compare it with `scaled` times.
+    parameters
+        The CP-SAT parameters to solve it with on your own, as text. Empty for a MILP.
     """
 
     def __init__(self, kind: str, formulation: Formulation) -> None:
@@ -82,6 +84,7 @@ class Model:
         self.instance = formulation.data.instance
         self.problem: Any = formulation.problem
         self.makespan: Term = formulation.makespan
+        self.parameters = formulation.parameters
         self._formulation = formulation
         self._built_rows = self._known_rows = formulation.row_count()
         self._digest = formulation.digest(self._built_rows)

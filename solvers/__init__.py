@@ -84,9 +84,9 @@ BACKENDS = {
     backend.name: backend
     for backend in (
         _search("bnb", ".bnb.exact", "fast exact branch and bound", teams=".team.search:run_bnb"),
-        _model("cpsat", ".cpsat", "CP-SAT model", 200, options=("formulation",), teams=".cpsat"),
+        _model("cpsat", ".cpsat", "CP-SAT model", 1000, options=("formulation",), teams=".cpsat"),
         _model(
-            "milp", ".milp", "MILP model", 200, options=("formulation", "solver"), teams=".milp"
+            "milp", ".milp", "MILP model", 1000, options=("formulation", "solver"), teams=".milp"
         ),
         Backend(
             "enum",

@@ -40,7 +40,7 @@ MAX_TIES = 30
 SPARE_CELLS = 4
 """A first search gives each piece one cell for each machine, and this many more."""
 
-WIDER, LONGER = 2, 4
+WIDER, LONGER = 2, 3
 """By what factors a case's cells and the solver's effort grow from one search to the next."""
 
 
@@ -124,21 +124,36 @@ class CaseSearch:
         self._search(self.tree.undivided(scope.case), scope, math.inf, math.inf)
 
     def _advance(self, part: Part) -> None:
-        """Search a part's cheapest cells: more of them, and for longer, than the last time."""
-        tree, data = self.tree, self.data
-        cutoff = tree.cutoff(part)
-        prices = tree.prices(part)
-        scope, lost = prices.scope(cutoff, min(1.001 * self.task.makespan, data.horizon)), math.inf
+        """Search a part's cheapest cells: more of them, and for longer, than the last time.
+
+        Every other search looks only for plans that are close to the part's bound. It is quick,
+        and while it finds that there are none, it is repeated with a higher aim.
+        """
+        tree, data, turn = self.tree, self.data, part.searches
         if part.case.is_fixed:
-            cells = (data.m + SPARE_CELLS) * data.instance.n * WIDER**part.searches
-            narrow, lost = prices.cheapest(scope, cells)
-            if data.extensible and part.searches == 1 and lost < cutoff:
-                self._relax(part, scope)
-            scope = narrow
-        is_last = part.searches and lost >= cutoff and tree.is_divided()
-        if tree.is_open(part):
-            self._search(part, scope, lost, math.inf if is_last else LONGER**part.searches)
-        part.searches += 1
+            tree.heed_rules(part)
+            if not tree.is_open(part):
+                return
+        cutoff, aim, bound = tree.cutoff(part), tree.aim(part), part.bound
+        is_hopeful = turn % 2 == 1 and aim < cutoff
+        prices = tree.prices(part)
+        if is_hopeful:
+            scope, lost = prices.scope(aim, aim), aim
+        else:
+            scope, lost = (
+                prices.scope(cutoff, min(1.001 * self.task.makespan, data.horizon)),
+                cutoff,
+            )
+        if part.case.is_fixed:
+            cells = (data.m + SPARE_CELLS) * data.instance.n * WIDER**turn
+            scope, cut_off = prices.cheapest(scope, cells)
+            lost = min(lost, cut_off)
+        is_last = turn and min(lost, aim) >= cutoff and tree.is_divided()
+        self._search(part, scope, lost, math.inf if is_last else LONGER**turn)
+        if not (is_hopeful and part.bound > (bound + 3 * aim) / 4):
+            part.searches += 1
+        if data.extensible and not turn and lost < cutoff and tree.is_open(part):
+            self._relax(part, prices.scope(tree.cutoff(part), scope.horizon))
 
     def _relax(self, part: Part, scope: Scope) -> None:
         """Have the solver relax a part, since it alone knows the user's own rows."""

@@ -10,8 +10,9 @@ import numpy as np
 from psle_opt.core.arrays import Floats
 from psle_opt.models.cases import Case, first_cases
 from psle_opt.models.data import ModelData
-from psle_opt.models.relaxation import Dual, Relaxation
+from psle_opt.models.relaxation import Relaxation
 from psle_opt.models.scope import Prices
+from psle_opt.models.transport import Duals, Goal, Transport, places_jobs
 from psle_opt.solvers.engine import checkpoint
 from psle_opt.solvers.task import Task, rounding_margin
 
@@ -21,8 +22,29 @@ FEW_JOBS = 2.5
 FINE, COARSE = 1e-9, 1e-3
 """How precisely a case is relaxed, with fixed counts and with open ones."""
 
+FIRST_DIVISIONS = 30
+"""How many cases are divided before the first search, so that a stop during it leaves a bound."""
+
 DIVISIONS_PER_SEARCH = 300
 """How many cases are divided before the parts get their second search. It triples each time."""
+
+BITE = 1e-3
+"""Once side constraints have raised a bound by this share, every case is relaxed with them."""
+
+FLAT = 1e-5
+"""Halves whose bounds are within this share of their case's have gained nothing."""
+
+MAX_UNDIVIDED_CELLS = 4000
+"""The largest case with open counts that the solver is asked to try."""
+
+PATIENCE = 3
+"""After k such tries in vain, the next waits until (k·PATIENCE)² cases have been divided."""
+
+FIRST_AIM, LAST_AIM = 1 / 16, 0.6
+"""How far from a relaxation to the best schedule the first and the last hopeful cutoffs lie."""
+
+LEAST_STEP = 1e-7
+"""A hopeful cutoff is at least this far above the bound, to clear the solvers' margins."""
 
 MAX_STEPS = 60
 """The most cases that are relaxed on the way downhill to a promising one."""
@@ -35,6 +57,8 @@ class Part:
     bound: float
     case: Case = field(compare=False)
     multipliers: Floats = field(compare=False)
+    relaxed: float = field(default=0.0, compare=False)
+    duals: Duals | None = field(default=None, compare=False)
     searches: int = field(default=0, compare=False)
     is_given_up: bool = field(default=False, compare=False)
 
@@ -48,7 +72,9 @@ class CaseTree:
         self._known: dict[Case, Part] = {}
         self._ranges: list[Part] = []  # a heap of the cases that are still to be divided
         self._parts: list[Part] = []  # those for the solver
-        self._closed, self._divisions = math.inf, 0
+        self._closed, self._divisions, self._fruitless = math.inf, 0, 0
+        self._do_rules_bite = False
+        self._duals: dict[int, Duals | None] = {}  # the latest, by the number of unlinked splits
         speeds = 1 / data.weights.mean(axis=1)
         self._firsts = [
             self._relaxed(case, speeds / speeds.sum(), 0.0)
@@ -79,10 +105,33 @@ class CaseTree:
             enough = min(enough, (math.ceil(enough / grid) - 0.5) * grid)
         return max(enough + best * gap / 2, enough + 1.01 * margin)
 
+    def aim(self, part: Part) -> float:
+        """A hopeful cutoff: twice as far from the relaxation as the part's bound has come."""
+        cutoff = self.cutoff(part)
+        room = cutoff - part.relaxed
+        step = max(part.bound - part.relaxed, FIRST_AIM * room, LEAST_STEP * part.bound)
+        is_near = part.bound + step - part.relaxed >= LAST_AIM * room
+        return part.bound + step if part.case.is_fixed and not is_near else cutoff
+
     def prices(self, part: Part) -> Prices:
         """The bound on each placement in a part."""
-        case, whole, split = Relaxation(self.data, part.case).prices(part.multipliers)
-        return Prices(case, [cells * self.exact for cells in whole], split * self.exact)
+        relaxation = Relaxation(self.data, part.case)
+        prices = relaxation.prices(part.multipliers)
+        if part.duals is not None and part.case.is_fixed:
+            prices = Transport(relaxation).raised(prices, part.duals)
+        return prices.times(self.exact)
+
+    def heed_rules(self, part: Part) -> None:
+        """Relax a part again, with the side constraints that say where jobs may go."""
+        if part.duals is not None or not (places_jobs(self.data) and self.is_open(part)):
+            return
+        transport = Transport(Relaxation(self.data, part.case))
+        goal = Goal(part.bound or self.data.scale, self.task.makespan, _precision(part.case))
+        key = transport.slots.unknown
+        bound, part.duals = transport.solve(self._duals.get(key), goal, checkpoint(self.task))
+        self._duals[key] = part.duals or self._duals.get(key)
+        self._do_rules_bite |= bound > part.bound * (1 + BITE)
+        part.bound = part.relaxed = max(part.bound, self._rounded_up(part.case, bound * self.exact))
 
     def raise_bound(self, part: Part, bound: float) -> None:
         """Record a bound on a part."""
@@ -92,6 +141,10 @@ class CaseTree:
 
     def promising(self) -> Iterator[Part]:
         """Fixed cases that are found downhill from even counts, for a first good schedule."""
+        while self._divisions < FIRST_DIVISIONS and not self.is_divided():
+            if self._parts and min(self._parts) < self._ranges[0]:
+                break
+            self._divide()
         firsts = [part for part in self._firsts if not self._is_for_solver(part.case)]
         for first in sorted(firsts, key=lambda part: -(part.case.splits or 0)):
             if self.is_open(first) and self.is_open(part := self._downhill(first)):
@@ -102,9 +155,10 @@ class CaseTree:
 
         Cases are divided first, while they have lower bounds and have not had their turn.
         """
-        shut = [part.bound for part in self._parts if not self.is_open(part)]
-        self._closed = min([self._closed, *shut])
-        self._parts = list(filter(self.is_open, self._parts))
+        parts, self._parts = self._parts, []
+        for part in parts:
+            self._keep(part)
+        self._publish()
         while True:
             best = min(self._parts, key=lambda part: (part.searches, part.bound), default=None)
             turn = int(math.log(1 + 2 * self._divisions / DIVISIONS_PER_SEARCH, 3))
@@ -112,20 +166,40 @@ class CaseTree:
                 best is not None and (best.searches, best.bound) < (turn, self._ranges[0].bound)
             ):
                 return best
-            self._divide()
+            if (undivided := self._divide(may_refuse=True)) is not None:
+                return undivided
 
-    def _divide(self) -> None:
+    def _divide(self, *, may_refuse: bool = False) -> Part | None:
+        """Halve the lowest case, or else return it for the solver to try as it is.
+
+        That pays where the halves gain nothing, as when one machine alone sets the makespan.
+        """
         parent = self._ranges[0]
         cases = parent.case.halves(self.data.instance.n)
         halves = [self._relaxed(case, parent.multipliers, parent.bound) for case in cases]
         heapq.heappop(self._ranges)  # only now, so that a stop leaves no plan unaccounted for
+        is_flat = all(part.bound <= parent.bound * (1 + FLAT) for part in halves)
+        is_small = sum(parent.case.most) * len(self.data.times) <= MAX_UNDIVIDED_CELLS
+        is_due = self._divisions >= (PATIENCE * self._fruitless) ** 2 and not parent.searches
+        if may_refuse and len(halves) > 1 and is_flat and is_small and is_due:
+            self._parts.append(parent)
+            return parent
         for part in halves:
             self._keep(part)
         self._divisions += 1
+        self._fruitless += bool(parent.searches)
         self._publish()
+        return None
 
     def _downhill(self, first: Part) -> Part:
-        here = self._relaxed(first.case.evenly_filled(self.data), first.multipliers, first.bound)
+        starts = [np.zeros(self.data.m, np.int64)]
+        if (best := self.task.best) is not None and self.data.instance.constraints:
+            starts.append(np.array([len(best.lanes[i]) for i in self.data.machines]))
+        parts = []
+        for case in filter(None, (first.case.filled(counts, self.data) for counts in starts)):
+            parts.append(self._relaxed(case, first.multipliers, first.bound))
+            self.heed_rules(parts[-1])
+        here = min(parts)
         steps = 0
         while steps < MAX_STEPS:
             hopes = {
@@ -148,14 +222,16 @@ class CaseTree:
             return self._known[case]
         checkpoint(self.task)()
         relaxation = Relaxation(self.data, case)
-        precision = FINE if case.is_fixed else COARSE
-        dual: Dual = relaxation.solve(multipliers, self.task.makespan, precision)
+        dual = relaxation.solve(multipliers, self.task.makespan, _precision(case))
         own = dual.bound
         if own < self.task.makespan:
             own = max(own, Prices.plain(self.data, case).bound())
-        part = Part(max(bound, self._rounded_up(case, own * self.exact)), case, dual.multipliers)
+        bound = max(bound, self._rounded_up(case, own * self.exact))
+        part = Part(bound, case, dual.multipliers, relaxed=bound)
         self.task.stats["relaxations"] += 1
         self.task.stats["cases"] += self._is_for_solver(case)
+        if self._do_rules_bite:
+            self.heed_rules(part)
         if case.is_fixed:
             self._known[case] = part
         return part
@@ -184,3 +260,7 @@ class CaseTree:
     def _publish(self) -> None:
         bounds = (part.bound for part in (*self._parts, *self._ranges[:1]))
         self.task.prove(min(self._closed, self.task.makespan * self.exact, *bounds))
+
+
+def _precision(case: Case) -> float:
+    return FINE if case.is_fixed else COARSE

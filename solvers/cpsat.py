@@ -16,6 +16,12 @@ from psle_opt.solvers.task import Task
 
 BRIEF_CONFLICTS = 500
 
+SEARCHES_ONLY = """
+    use_lns: false use_rins_lns: false use_feasibility_pump: false use_feasibility_jump: false
+    subsolvers: ["max_lp", "fixed", "quick_restart_max_lp", "pseudo_costs", "reduced_costs"]
+"""
+"""For several threads. The other workers ignore the limit on conflicts, or use presolve."""
+
 
 def run(task: Task) -> None:
     """Solve the task's instance."""
@@ -41,7 +47,6 @@ class CpSatEngine(Engine):
         solver = self._solver()
         parameters = solver.parameters
         parameters.stop_after_root_propagation = True
-        parameters.cp_model_probing_level = parameters.cut_level = parameters.symmetry_level = 0
         parameters.add_lp_constraints_lazily = False
         parameters.root_lp_iterations = 1_000_000
         return self._solve(solver, None).bound
@@ -52,7 +57,9 @@ class CpSatEngine(Engine):
             self.model.add(self.formulation.makespan <= math.ceil(request.cutoff / self.unit))
         solver = self._solver()
         solver.parameters.relative_gap_limit = request.gap
-        solver.parameters.num_workers = self.task.threads or 1
+        if (threads := self.task.threads or 1) > 1:
+            solver.parameters.merge_text_format(SEARCHES_ONLY)
+            solver.parameters.num_workers = solver.parameters.num_full_subsolvers = threads
         if request.effort < math.inf:
             solver.parameters.max_number_of_conflicts = int(BRIEF_CONFLICTS * request.effort)
         solver.best_bound_callback = lambda ticks: request.on_bound(ticks * self.unit)
@@ -79,6 +86,9 @@ class CpSatEngine(Engine):
         parameters.num_workers = 1  # with more, a stop after root propagation can hang
         parameters.absolute_gap_limit = 0.0
         parameters.linearization_level = 2
+        # On the model of one case, these cost more than they save.
+        parameters.cp_model_probing_level = parameters.cut_level = parameters.symmetry_level = 0
+        parameters.use_sat_inprocessing = False
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, listener: "_Listener | None") -> Outcome:

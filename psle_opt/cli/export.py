@@ -31,9 +31,8 @@ def command(
     if kind is None:
         raise InputError(f"--out is {str(out)!r}; it must end in one of {', '.join(_KINDS)}")
     check_outputs(out, inputs=(problem.file, team.machines))
-    build(**arguments_of(team.load(problem)), kind=kind).export(out)
+    model = build(**arguments_of(team.load(problem)), kind=kind)
+    model.export(out)
     console.tell(f"wrote the {kind} model to {out}")
-    if kind == "cpsat":
-        from psle_opt.models.cpsat import SAFE_PARAMETERS
-
-        console.tell(f"OR-Tools 9.15 can miss the optimum unless you set: {SAFE_PARAMETERS}")
+    if model.parameters:
+        console.tell(f"OR-Tools 9.15 can miss the optimum unless you set: {model.parameters}")

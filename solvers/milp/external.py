@@ -16,7 +16,7 @@ import pulp
 
 from psle_opt.core.errors import InputError, SolverError
 from psle_opt.core.values import real, show
-from psle_opt.models.milp import linear_expression
+from psle_opt.models.milp import linear_expression, within
 from psle_opt.solvers.engine import Outcome, Request, Stopped
 from psle_opt.solvers.milp.matrix import MatrixEngine
 from psle_opt.solvers.milp.vendors import Vendor, vendor_of
@@ -152,12 +152,6 @@ class ExternalEngine(MatrixEngine):
         for columns, coefficients, lower, upper in self.rows:
             self.checkpoint()
             terms = zip((variables[j] for j in columns), coefficients, strict=True)
-            row = linear_expression(dict(terms))
-            if lower == upper:
-                problem += row == upper
-                continue
-            if lower > -math.inf:
-                problem += row >= lower
-            if upper < math.inf:
-                problem += row <= upper
+            for constraint in within(linear_expression(dict(terms)), lower, upper):
+                problem += constraint
         return problem, variables

@@ -19,6 +19,10 @@ _OPTIONS = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
     "small_matrix_value": 1e-12,
+    # On the small models of a case, cuts, strong branching and restarts cost more than they save.
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 1,
+    "mip_allow_restart": False,
     # With a cutoff at hand, these heuristics cost more than they find.
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,

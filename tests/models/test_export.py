@@ -1,4 +1,5 @@
 import math
+import re
 
 import highspy
 import pytest
@@ -10,15 +11,17 @@ from psle_opt.cli import main
 from psle_opt.models import build
 from psle_opt.models.cpsat import SAFE_PARAMETERS
 from tests import oracle
-from tests.cases import SMALL
+from tests.cases import SMALL, random_team
 
 NAMED = {"a-1": 1, "a+1": 2, "żółć 3": 3, "End\n": 4, "<= 5": 5}
 
 
-def highs_optimum(path):
+def highs_optimum(path, **options):
     highs = highspy.Highs()
     highs.silent()
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    for option in options.items():
+        highs.setOptionValue(*option)
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return highs.getObjectiveValue()
@@ -78,6 +81,34 @@ def test_the_command_exports_in_the_users_units(kind, suffix, optimum, tmp_path,
     )
     assert optimum(path) == pytest.approx(6e4 * 79 / 24, rel=1e-6)
     assert kind in capsys.readouterr().err
+
+
+@FORMATS
+@pytest.mark.parametrize("seed", range(4, 10))
+def test_a_teams_file_alone_gives_the_optimum(kind, suffix, optimum, seed, tmp_path):
+    problem = random_team(seed, max_jobs=3)
+    build(kind=kind, **problem).export(tmp_path / f"model.{suffix}")
+    expected = oracle.team_optimum(**problem)
+    assert optimum(tmp_path / f"model.{suffix}") == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("unit", [1e-4, 1e-5, 1e-7, 1e-12])
+def test_tiny_times_keep_their_optimum_and_their_unit(unit, suffix, tmp_path):
+    path, p = tmp_path / f"model.{suffix}", [3, 2, 5, 2, 8]
+    model = build([time * unit for time in p], -0.322)
+    model.add(model.load(1) <= model.scaled(3 * unit))
+    with pytest.warns(UserWarning, match="smaller unit") as caught:
+        model.export(path)
+
+    def allowed(m1, m2, split):
+        return oracle.load([p[job] for job in m1], oracle.power_weights(-0.322, 5)) <= 3
+
+    expected = pytest.approx(unit * oracle.optimum(p, -0.322, allowed=allowed), rel=1e-6, abs=0)
+    advice = int(re.search(r"user_objective_scale to (\d+)", str(caught[0].message))[1])
+    assert highs_optimum(path, user_objective_scale=advice) == expected
+    if unit > 1e-6:  # below, HiGHS takes any two objective values for equal
+        assert highs_optimum(path) == expected
 
 
 def test_a_wrong_suffix_is_refused_and_the_file_is_kept(tmp_path):

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psle_opt import InputError, SolverError, VerificationError, evaluate, load_result
-from psle_opt.constraints import limit_jobs
+from psle_opt import InputError, Machine, SolverError, VerificationError, evaluate, load_result
+from psle_opt.constraints import limit_jobs, only_on
 from psle_opt.curves import Table
 from psle_opt.models import build
 from psle_opt.solving.built_models import solve_model
@@ -221,6 +221,67 @@ def test_the_example_script_matches_the_oracle():
 
     expected = oracle.optimum(list(example["jobs"].values()), -0.322, 1, allowed)
     assert example["ruled"].makespan == pytest.approx(float(expected), rel=1e-7)
+
+
+def test_the_team_example_keeps_its_sheet_and_its_own_rules():
+    example = runpy.run_path(str(ROOT / "examples" / "team_rules.py"))
+    by_skills, ruled = example["by_skills"], example["ruled"]
+    assert by_skills.checks["bnb"]["makespan"] == pytest.approx(by_skills.makespan)
+    assert (ruled.status, by_skills.status) == ("optimal", "optimal")
+    assert ruled.makespan > by_skills.makespan
+    places = {(p.name, ruled.instance.machine_name(p.machine)) for p in ruled.schedule.pieces}
+    assert not {("Frame", "Line A"), ("Gearbox", "Line A")} <= places
+    assert not {("Frame", "Trainee"), ("Control panel", "Line B")} & places
+    assert ("Control panel", "Trainee") not in places or ("Motor mount", "Trainee") in places
+
+
+@both_kinds
+def test_helpers_take_several_jobs_and_machine_names(kind):
+    team = [Machine("Line A", speed=2), Machine("Line B"), Machine("Trainee", speed=0.5)]
+    model = build(P, -0.322, kind, machines=team, min_part=1)
+    model.only_on(4, "Line B", 3)
+    model.keep_apart(0, 1, 2)
+    model.forbid_split(3, "J5")
+    model.limit_jobs("Line A", 1)
+    expected = oracle.team_optimum(P, -0.322, team, 1, model.instance.constraints)
+    assert len(model.instance.constraints) == 5
+    assert not model.has_own_constraints()
+    assert solve_model(model, check=False).makespan == pytest.approx(expected)
+    model.add(model.makespan >= 0)  # now the helpers' rows are what the solver gets
+    assert solve_model(model, check=False).makespan == pytest.approx(expected)
+
+
+@both_kinds
+def test_helpers_leave_the_head_on_m2_and_constraints_free_it(kind):
+    p, rules = [2, 3, 10], [only_on(0, 2), only_on(1, 2)]
+    free, held = build(p, -1, kind, min_part=1, constraints=rules), build(p, -1, kind, min_part=1)
+    held.keep_on(0, 2)
+    held.keep_on(1, 2)
+    assert solve_model(free).schedule.splits[0].head_machine == 1
+    result = solve_model(held)
+    assert result.instance.heads_on_m2
+    assert result.makespan == pytest.approx(
+        oracle.optimum(p, -1, 1, lambda m1, m2, split: {0, 1} <= set(m2))
+    )
+
+
+@both_kinds
+def test_a_changed_bound_counts_as_a_constraint_of_ones_own(kind):
+    model = build(P, -1, kind)
+    if kind == "milp":
+        model.on(4, 1).lowBound = 1
+    else:
+        model.on(4, 1).proto.domain[0] = 1
+    assert model.has_own_constraints()
+    assert_optimal(model, P, -1, None, lambda m1, m2, split: 4 in m1)
+
+
+@both_kinds
+def test_rows_of_ones_own_that_conflict_are_called_infeasible(kind):
+    model = build(P, -1, kind, machines=3)
+    model.add(model.on(0, 1) + model.on(0, 2) == 2)
+    with pytest.raises(SolverError, match="model is infeasible"):
+        solve_model(model)
 
 
 def test_importing_the_toolkit_loads_no_solver_library():

@@ -97,7 +97,7 @@ def test_bad_times_are_named_with_their_place(p, message):
         ({"options": {"split": "longest"}}, "unknown option 'split' for the bnb"),
         ({"options": "fast"}, "options is 'fast'"),
         ({"p": [1] * 31, "backend": "enum"}, "31 jobs are too many.*use bnb"),
-        ({"p": [1] * 201, "backend": "milp"}, "201 jobs are too many.*use bnb"),
+        ({"p": [1] * 1001, "backend": "milp"}, "1,001 jobs are too many.*use bnb"),
         ({"min_part": 0}, "min_part is 0"),
         ({"time_limit": -1}, "time_limit is -1"),
         ({"gap": 1}, "gap is 1"),
