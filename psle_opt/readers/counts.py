@@ -9,6 +9,7 @@ from psle_opt.readers.numbers import interpret, is_count
 
 _HEADING_ITEMS = 5  # benchmark files put a seed, bounds or a capacity beside the two counts
 _TRAILER_ITEMS = 3  # an optimum or two bounds, and a closing 0
+_JOBS_PER_MACHINE = 2  # benchmarks have at least so many, or there would be little to decide
 
 
 class Counts(NamedTuple):
@@ -35,11 +36,12 @@ def is_usual(way: Counts, cells: Sequence[str]) -> bool:
 
 
 def likely_counts(cells: Sequence[str], widths: Sequence[int]) -> list[Counts]:
-    """The ways in which the first items seem to state how many times follow.
+    """The ways in which the first items seem to state how many times follow, closest fit first.
 
     ``widths`` has the number of items on each line.
     """
-    return [way for way in _possible_counts(cells, widths) if _is_likely(way, cells, widths)]
+    ways = [way for way in _possible_counts(cells, widths) if _is_likely(way, cells, widths)]
+    return sorted(ways, key=lambda way: way.left)
 
 
 def _possible_counts(cells: Sequence[str], widths: Sequence[int]) -> list[Counts]:
@@ -68,7 +70,7 @@ def _headings(cells: Sequence[str], widths: Sequence[int]) -> Iterator[tuple[int
 def refuse_counts(cells: Sequence[str], widths: Sequence[int]) -> None:
     """Refuse a list that seems to state its own length."""
     if ways := likely_counts(cells, widths):
-        way = min(ways, key=lambda way: way.left)
+        way = ways[0]
         plain = "column" if any("," in cell for cell in cells) and max(widths) == 1 else "list"
         as_table = len(widths) > 2 and widths[-2] > way.start
         raise InputError(
@@ -98,20 +100,20 @@ def _is_likely(way: Counts, cells: Sequence[str], widths: Sequence[int]) -> bool
             return True
     elif way.left and len(widths) > 1:
         return False
-    if way.machines == 1:
+    is_busy = way.jobs >= _JOBS_PER_MACHINE * (way.machines or 1)
+    if way.machines == 1 or not (is_busy or is_usual(way, cells)):
         return False
     if not way.left:
         return True
     if way.left > _TRAILER_ITEMS or way.jobs < max(way.machines or 3, way.left + 1):
         return False
+    times, trailer = _values(cells[way.start : stop]), _values(cells[stop:])
+    longest = max(times, default=0.0)
     if is_usual(way, cells) and way.left == 1 and len(widths) > 1:
-        return True
-    return _has_a_makespan(cells[way.start : stop], cells[stop:])
+        return is_busy or all(value >= longest for value in trailer)
+    are_makespans = [longest < value <= sum(times) for value in trailer if value > 0]
+    return any(are_makespans) and (is_usual(way, cells) or all(are_makespans))
 
 
-def _has_a_makespan(times: Sequence[str], trailer: Sequence[str]) -> bool:
-    def values(cells: Sequence[str]) -> list[float]:
-        return [x.point or x.comma or 0.0 for x in map(interpret, cells) if x is not None]
-
-    jobs = values(times)
-    return any(max(jobs, default=0.0) < value <= sum(jobs) for value in values(trailer))
+def _values(cells: Sequence[str]) -> list[float]:
+    return [x.point or x.comma or 0.0 for x in map(interpret, cells) if x is not None]

@@ -6,6 +6,7 @@ from psle_opt import InputError
 from tests.support import read_quietly, read_text, run
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("text", "machines", "warning"),
     [
@@ -20,6 +21,8 @@ from tests.support import read_quietly, read_text, run
         ("# jobs\n4\n5 3\n8 6\n", None, "4 is read as the number of jobs"),
         ("4\n5,3,8,6\n", None, "4 is read as the number of jobs"),
         ("4 2\n5 3 8 6\n", 2, "4 is read as the number of jobs"),
+        ("4\n2\n5\n3\n8\n6\n11\n", 2, "follows the 4 times: '11'"),
+        ("3\n4\n5\n3\n8\n6\n8\n", 3, "follows the 4 times: '8'"),
         ("150 4 11\n5\n3\n8\n6\n", None, "4 is read as the number of jobs"),
     ],
 )
@@ -42,6 +45,11 @@ def test_a_lone_count_is_refused_wherever_it_stands(text):
 )
 def test_an_ordinary_list_stays_a_list(text):
     assert read_quietly(text).times == tuple(map(float, text.replace(",", " ").split()))
+
+
+@pytest.mark.parametrize("times", [(6, 4, 5, 4, 9, 7, 10, 1), (4, 5, 6, 5, 1, 6, 7, 2)])
+def test_counts_that_no_benchmark_would_have_are_times(times):
+    assert read_quietly("\n".join(map(str, times))).times == times
 
 
 @pytest.mark.parametrize("separator", [" ", "\t", ",", ";"])
