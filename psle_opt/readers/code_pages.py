@@ -8,6 +8,7 @@ An alphabet alone is too little too, since the bytes of "Señal" are also the Po
 import re
 from itertools import pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 _VOWEL = "[aeiouyàáâãäåæèéêëíîïóôöøúüýąęěůőűă]"
 _MARKS = "„“”‘«»…°€§µ№·•®©"
@@ -18,10 +19,11 @@ _STRANGE_SHARE = 0.1  # of the letters outside ASCII: a long list has the odd fo
 class _Script(NamedTuple):
     letters: str
     misplaced: re.Pattern[str]
+    is_latin: bool
 
 
-def _script(letters: str, *misplaced: str) -> _Script:
-    return _Script(letters, re.compile("|".join(misplaced).replace("V", _VOWEL)))
+def _script(letters: str, *misplaced: str, is_latin: bool = True) -> _Script:
+    return _Script(letters, re.compile("|".join(misplaced).replace("V", _VOWEL)), is_latin)
 
 
 _WESTERN = _script(
@@ -44,17 +46,57 @@ _CENTRAL = _script(
     r"(?<=[bcfghjkmpqstvwxz])č[^aeiouáíéěů]",  # kočka
     r"ţ[^iaeăâu]|[şţđ]ý|ý\w*ý\w",  # reparaţie
 )
-_CYRILLIC = _script("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ", "(?<=[a-z])[а-яё]|[а-яё](?=[a-z])")
+_CYRILLIC = _script(
+    "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ",
+    r"(?:\b|[аеиоуыьэюя])[ьыъ]|[бвгджзйкмпфхцчшщ]{3}|[жйцчшщ]ю|\w[кгхп]ю\b",
+    is_latin=False,
+)
+_GREEK = _script(
+    "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ",
+    r"σ\b|ς\w|\b[α-ωϊϋ]{4,}\b|[άέήίόύώ]\w*[άέήίόύώ]",  # a word has one accent
+    is_latin=False,
+)
 _TURKISH = _script("çğıöşüâîû\u0307", r"(?<![aeıioöuü])ğ")
 # Of pages that read equally well, the earlier is taken.
-_WINDOWS_PAGES = {"cp1251": _CYRILLIC, "cp1252": _WESTERN, "cp1250": _CENTRAL, "cp1254": _TURKISH}
+_WINDOWS_PAGES = {
+    "cp1251": _CYRILLIC,
+    "cp1252": _WESTERN,
+    "cp1250": _CENTRAL,
+    "cp1254": _TURKISH,
+    "cp1253": _GREEK,
+}
 _RARER_PAGES = {"iso8859-2": _CENTRAL, "cp850": _WESTERN, "cp852": _CENTRAL, "mac-roman": _WESTERN}
+# A double-byte page keeps its signs and its everyday characters in these ranges of codes.
+_EVERYDAY_CODES = {
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1\xa4-\xc6].",
+}
+# Tense first consonants, the rarer vowels and the rarer last consonants: half of all syllables.
+_RARE_IN_KOREAN = re.compile("[ᄁᄄᄈᄊ쨰ᅨᅫᅬᅯᅰᅱᅴᆩᆪᆬ-ᆮᆰ-ᆶᆹ-ᆻᆽ-ᇂ]")
+_SURELY_KOREAN = 12  # Chinese hardly has so many characters that all fall in the Korean range
 _POLISH_SPELLING = re.compile(rb"cz|rz[aeiouy]|sz[ckt]|nazwa|zadani|operacj|zleceni", re.IGNORECASE)
 _MARK_IN_WORD = re.compile(rf"[^\W0-9][{_MARKS}][^\W0-9]")
+_TWO_MARKS = re.compile(f"[{_MARKS}×]{{2}}")
+_BESIDE_LATIN = re.compile(r"(?<=[a-z])[^\W\0-\x7f]|[^\W\0-\x7f](?=[a-z])")
 
 
 def guess_code_page(sample: bytes) -> str:
     """The likeliest code page of text that is not Unicode."""
+    page, is_faultless = _alphabetic_page(sample)
+    if not is_faultless:
+        page = next((each for each in _EVERYDAY_CODES if _is_everyday(sample, each)), page)
+    if page is not None:
+        return page
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
+    return found.encoding if found else "cp1252"
+
+
+def _alphabetic_page(sample: bytes) -> tuple[str | None, bool]:
+    """The single-byte page that reads best, if any reads well, and whether it leaves no doubt."""
     allowed = _STRANGE_SHARE * sum(byte > 0x7F for byte in sample)
     pages = _WINDOWS_PAGES | _RARER_PAGES
     faults = {page: _faults(sample.decode(page, "replace"), pages[page]) for page in pages}
@@ -69,12 +111,8 @@ def guess_code_page(sample: bytes) -> str:
         strange, misplaced = faults[page]
         return strange, page in _RARER_PAGES, misplaced, is_polish and pages[page] is not _CENTRAL
 
-    if usable:
-        return min(usable, key=rank)
-    from charset_normalizer import from_bytes
-
-    found = from_bytes(sample, cp_isolation=_OTHER_PAGES).best()
-    return found.encoding if found else "cp1252"
+    best = min(usable, key=rank, default=None)
+    return best, best in _WINDOWS_PAGES and not any(faults[best])
 
 
 def _faults(text: str, script: _Script) -> tuple[int, int]:
@@ -82,8 +120,27 @@ def _faults(text: str, script: _Script) -> tuple[int, int]:
     lower, known = text.lower(), f"{script.letters}{_MARKS}\u00a0’–—×"
     strange = sum(not char.isascii() and char not in known for char in lower)
     strange += len(_MARK_IN_WORD.findall(text))
-    misplaced = len(script.misplaced.findall(lower))
-    if script is _CYRILLIC:  # nearly any accented letter is some Cyrillic one, so ask for words
-        strange += misplaced if re.search("[а-я]{3}", lower) else len(text)
+    if not script.is_latin:  # nearly any accented letter is one of its own, so ask for words
+        has_word = re.search("[а-яά-ώ]{3}", lower)
+        strange += len(_BESIDE_LATIN.findall(lower)) if has_word else len(text)
     capitals = sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
-    return strange, misplaced + capitals
+    return strange, len(script.misplaced.findall(lower)) + len(_TWO_MARKS.findall(text)) + capitals
+
+
+def _is_everyday(sample: bytes, page: str) -> bool:
+    """Whether the text is everyday Japanese, Korean or Chinese under a double-byte page."""
+    try:
+        text = sample.decode(page)
+    except UnicodeDecodeError:
+        return False
+    chars = [char for char in text if not char.isascii()]
+    distinct = {*chars}
+    rare = {
+        c for c in distinct if not re.fullmatch(_EVERYDAY_CODES[page], c.encode(page, "replace"))
+    }
+    odd = sum(char in rare for char in chars) + len(_BESIDE_LATIN.findall(text))
+    if page == "cp949" and len(distinct) < _SURELY_KOREAN:  # the same bytes are Chinese too
+        unusual = sum(bool(_RARE_IN_KOREAN.search(normalize("NFD", char))) for char in distinct)
+        if 3 * unusual > len(distinct):
+            return False
+    return len(chars) > 1 and odd <= _STRANGE_SHARE * len(chars)

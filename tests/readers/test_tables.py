@@ -69,12 +69,17 @@ def test_every_unicode_encoding_is_read(encoding):
         ),
         ("Señal Støtte Pièce", "cp1252"),
         *((name, "cp1250") for name in ("Koń", "Gięcie", "Wiercić", "Kočka", "Dveře", "Sudură")),
+        ("Fase 45°×2", "cp1252"),
         ("Тело", "cp1251"),
         ("Taşıma", "cp1254"),
         ("Größe Señal", "cp850"),
         ("Cięcie żółć", "cp852"),
         ("Сварка рамы", "cp1251"),
-        ("箆危表アセスザ", "cp932"),
+        *((name, "cp932") for name in ("箆危表アセスザ", "ドア", "塗装", "部品A")),
+        *((name, "gb18030") for name in ("焊接", "装配", "车削 打磨 齿轮")),
+        *((name, "cp949") for name in ("볼트", "절단 포장 검사")),
+        ("齒輪 外殼", "cp950"),
+        ("Κοπή Συγκόλληση", "cp1253"),
     ],
 )
 def test_names_survive_a_code_page_and_the_guess_is_announced(name, page):
