@@ -173,12 +173,13 @@ def _merged(rows: Iterator[Row], merges: list[Merge]) -> Iterator[Row]:
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
+    if type(value) is float or type(value) is int:  # not a bool
         return float(value)
+    if isinstance(value, str):
+        found = _ODS_DURATION.fullmatch(value)
+        return ":".join(found.groups()) if found else value.strip()
     if isinstance(value, date) and value.year in (_DAY_ZERO.year + 1, _DAY_ZERO_ON_MAC.year):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         zero = _DAY_ZERO if moment.month < 3 else _DAY_ZERO_FROM_MARCH
         value = moment - (_DAY_ZERO_ON_MAC if moment >= _DAY_ZERO_ON_MAC else zero)
-    if isinstance(value, str) and (found := _ODS_DURATION.fullmatch(value)):
-        return ":".join(found.groups())
-    return str(value).strip()  # a duration prints as 1:30:00 or "1 day, 2:00:00", which are read
+    return str(value)  # a duration prints as 1:30:00 or "1 day, 2:00:00", which are read

@@ -1,6 +1,7 @@
 """A pass over the XML of an xlsx sheet."""
 
 import io
+import re
 import zipfile
 from functools import lru_cache
 from pathlib import PurePosixPath
@@ -11,6 +12,17 @@ from xml.parsers import expat
 
 from psle_opt.readers.grid import MAX_COLUMNS
 from psle_opt.readers.sheets.marks import UNSAVED, Marks, Merge, check_unpacked
+
+# Most rows are shown and have a value in each filled cell, so that only their extent matters. The
+# pattern finds those, as spreadsheets write them, several times faster than the parser could. It
+# takes no row or column so far out that cells in the wrong order could hide a huge rectangle.
+_PLAIN_ROW = re.compile(
+    rb'<row r="([0-9]{1,6})"(?: (?!hidden="[1t]|ht="0")[\w:]++="[^"]*+")*+>'
+    rb'(?:<c r="[A-Z]\1" s="[0-9]++" ?/>|<c r="([A-Z])\1"(?: s="[0-9]++")?(?: t="(?:[snb]|str)")?>'
+    rb"(?:<f[^<>]*+>(?:[^<]*+</f>)?)?<v>[^<\s]++</v></c>)*"
+    rb'</row>(?=<row r=")'
+)
+_CHUNK = 2**20
 
 
 class XlsxScan:
@@ -63,8 +75,15 @@ class _Sheet:
 
     def scan(self, file: IO[bytes]) -> Marks:
         self.parser.StartElementHandler = self.start
-        self.parser.ParseFile(file)
+        while chunk := file.read(_CHUNK):
+            self.parser.Parse(_PLAIN_ROW.sub(self.measure, chunk))
+        self.parser.Parse(b"", True)
         return self.marks
+
+    def measure(self, plain_row: re.Match[bytes]) -> bytes:
+        if last_column := plain_row[2]:
+            self.marks.reach(int(plain_row[1]), ord(last_column) - ord("A"))
+        return b""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
