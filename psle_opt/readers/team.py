@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePath
@@ -29,9 +29,11 @@ from psle_opt.readers.workbook import Book, is_workbook
 from psle_opt.results.restoring import check_format, instance_from_dict
 
 _TEAM_KEYS = ("machines", "team", "workers")
-_REMARK = re.compile(r"[\[(%]|[-–—]$")
+_REMARK = re.compile(r"[\[(%]|[-–—:]+$")
 _SHARES = ("speed", "learning rate", "floor")
+_NO_LIMIT = ("none", "no limit", "unlimited", "inf")
 _COUNTS = ("experience", "max jobs")
+_NUMERIC = (*_SHARES, "a", *_COUNTS)
 # Under a header with %, a workbook may still hold 1.2 for 120%. No percentage is as small as this.
 _LEAST_PERCENTAGE = 10
 _RATE_TOLERANCE = 5e-3  # a rate beside its exponent is rounded to a whole per cent
@@ -179,7 +181,8 @@ class _Table:
 
     def cell(self, field: str, index: int) -> Cell:
         cell = self.rows[index].at(self.columns.get(field))
-        return "" if cell in ("-", "–", "—") else cell
+        is_default = field == "max jobs" and words.words(cell) in _NO_LIMIT
+        return "" if is_default or cell in ("-", "–", "—") else cell
 
     def place(self, field: str, index: int) -> str:
         return f"row {self.rows[index].number}, {describe(self.header, self.columns[field])}"
@@ -190,11 +193,22 @@ class _Table:
             yield
 
     def parsed(self) -> dict[tuple[str, int], float]:
-        """Every number by its field and row. The table is small, so it has one decimal mark."""
+        """Every number by its field and row.
+
+        The table is small, so any cell may show the decimal mark. Failing that, each column has
+        its own, or the user's.
+        """
+        try:
+            return self.parsed_in(_NUMERIC, replace(self.settings, decimal=None))
+        except InputError:
+            columns = (self.parsed_in([field], self.settings) for field in _NUMERIC)
+            return {key: value for column in columns for key, value in column.items()}
+
+    def parsed_in(self, fields: Sequence[str], settings: Settings) -> dict[tuple[str, int], float]:
         keys = [
             (field, index)
             for index in range(len(self.rows))
-            for field in (*_SHARES, "a", *_COUNTS)
+            for field in fields
             if self.cell(field, index) != ""
         ]
         cells = [self.cell(*key) for key in keys]
@@ -203,16 +217,7 @@ class _Table:
             for (field, _), cell in zip(keys, cells, strict=True)
         ]
         bare = [str(c)[:-1] if percent else c for c, percent in zip(cells, percents, strict=True)]
-
-        def parse(settings: Settings) -> list[float]:
-            return parse_numbers(bare, lambda i: self.place(*keys[i]), settings, self.doubt)
-
-        try:
-            values = parse(replace(self.settings, decimal=None))
-        except InputError:
-            if self.settings.decimal is None:
-                raise
-            values = parse(self.settings)
+        values = parse_numbers(bare, lambda i: self.place(*keys[i]), settings, self.doubt)
         return {
             key: product(value, 0.01) if percent or self.is_percentage(key[0], value) else value
             for key, value, percent in zip(keys, values, percents, strict=True)

@@ -1,13 +1,14 @@
 """What the headers of a team table mean."""
 
 import re
+from difflib import get_close_matches
 
-from psle_opt.core.constraints import nearest_name
 from psle_opt.core.errors import InputError
 from psle_opt.readers import words
 from psle_opt.readers.grid import Grid, Row, describe
 from psle_opt.readers.numbers import Cell, is_number
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.units import UNITS
 
 _MEMBER = (
     "machines?|workers?|lines?|operators?|person|people|employees?|resources?|cells?|stations?"
@@ -29,6 +30,11 @@ _PATTERNS = {
     "|jobs? (?:limit|max)|limit zadan",
 }
 FIELDS = tuple(_PATTERNS)
+_IN_TIME = re.compile(rf"[(\[](?:in )?(?:{UNITS}|months?|years?|yrs?|jahre|lata?|ans)\b", re.I)
+_NOT_IN_TIME = {
+    "speed": "a speed is a factor, such as 1.25 for a quarter faster",
+    "experience": "experience is the number of jobs done before",
+}
 _OTHER_NAMES = rf"(?:{_MEMBER})(?: (?:id|no|nr|number))?|id"
 
 
@@ -79,12 +85,16 @@ def choose_team_columns(grid: Grid, at: int, settings: Settings) -> dict[str, in
             columns["name"] = (texts or titled)[0]
             others.remove(columns["name"])
     for column in others:
-        title = words.words(header.at(column))
-        nearest = f" (the nearest is {nearest_name(title, FIELDS)!r})" if title else ""
+        close = get_close_matches(words.words(header.at(column)), FIELDS, n=1)
+        nearest = f" (the nearest is {close[0]!r})" if close else ""
         settings.notes.append(
             f"ignored {describe(header, column)}: a team's columns are {', '.join(FIELDS)}{nearest}"
         )
     for field, column in columns.items():
+        if field in _NOT_IN_TIME and _IN_TIME.search(str(header.at(column))):
+            raise InputError(
+                f"{describe(header, column)} is in units of time, but {_NOT_IN_TIME[field]}"
+            )
         if column in grid.hidden_columns:
             settings.notes.append(
                 f"the {field} is from {describe(header, column)}, which is hidden"

@@ -150,3 +150,20 @@ def test_the_decimal_mark_is_asked_for_only_where_the_file_does_not_show_it():
 def test_a_bad_team_is_refused_with_its_cell(text, message):
     with pytest.raises(InputError, match=message):
         team_in(text)
+
+
+def test_each_column_may_have_its_own_decimal_mark():
+    (machine,) = team_in("name;speed;a\nA;1,25;-0.5\n")
+    assert (machine.speed, machine.curve.a) == (1.25, -0.5)
+
+
+@pytest.mark.parametrize("header", ["experience (years)", "Pace [min/unit]"])
+def test_a_column_in_units_of_time_is_refused(header):
+    with pytest.raises(InputError, match=r"column 2 .* is in units of time"):
+        team_in(f"name,{header}\nA,3\n")
+
+
+def test_a_markdown_table_with_a_limit_in_words():
+    with pytest.warns(UserWarning, match="skipped row 2"):
+        team = team_in("| name | max jobs |\n|:--|--:|\n| A | unlimited |\n| B | 2 |\n")
+    assert [(machine.name, machine.max_jobs) for machine in team] == [("A", None), ("B", 2)]
