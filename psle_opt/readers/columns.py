@@ -11,6 +11,8 @@ from psle_opt.readers.grid import Grid, Row, describe
 from psle_opt.readers.numbers import Cell, is_count, is_number
 from psle_opt.readers.settings import Settings
 
+_CODE_LETTERS = 2  # a text so short may be a size, a grade or a department: S, M, H, HR
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -108,7 +110,10 @@ class _Columns:
         self.refuse_a_plan()
         possible = [c for c in self.free if c in self.numeric and not self.is_not_times(c)]
         time = self.time_by_header(possible)
-        return self.time_by_content(possible) if time is None else time
+        if time is not None:
+            return time
+        sparse = (c for c in self.free if any(map(is_number, self.cells(c))))  # many may be "tbd"
+        return self.time_by_content(possible or [c for c in sparse if not self.is_not_times(c)])
 
     def refuse_a_plan(self) -> None:
         titles = {words.words(self.title(column)) for column in self.all}
@@ -192,10 +197,18 @@ class _Columns:
             if len({*cells}) > 1 and any(words.has("months?|years?|shifts?", c) for c in cells):
                 return True  # these have no fixed length, and the cell will be named
             return any(unit.lower() != "m" for unit in units) or 0 < len(units) == len(cells)
-        if not units or len(units) < len(cells) or words.name_score(self.title(column)) > 1:
+        title = self.title(column)
+        if not units or len(units) < len(cells) or words.name_score(title) > 1:
             return False
-        # Single letters may be sizes or grades, unless they stand right after the number.
-        return max(map(len, units)) > 1 or (from_time == 1 and "".join(units).islower())
+        if max(map(len, units)) > _CODE_LETTERS:
+            return True
+        is_as_written = from_time == 1 and "".join(units).islower()
+        if is_as_written and title != "" and len({*map(words.unit_given, units)}) > 1:
+            self.settings.notes.append(
+                f"{self.listing([column])} is not read as the units of the times; "
+                "head it 'unit' if it is"
+            )
+        return is_as_written and title == ""
 
     def quantity_column(self) -> int | None:
         found = [

@@ -143,10 +143,14 @@ def parse_times(
     if not cells:
         raise InputError("there are no jobs" + " with a valid time" * settings.skip_invalid)
     if units is None and _are_plain(cells, settings, doubt):
-        times = list(map(float, cells))
-    else:
-        column = _Column(cells, place, settings, f"; {_SKIPPING}")
-        times = column.in_one_unit(column.values(doubt), units)
+        return _in_range(list(map(float, cells)), cells, place)
+    column = _Column(cells, place, settings, f"; {_SKIPPING}")
+    values = column.values(doubt)
+    _in_range(values, cells, place)  # first, for a milestone's bare 0 lacks more than a unit
+    return _in_range(column.in_one_unit(values, units), cells, place)
+
+
+def _in_range(times: list[float], cells: Sequence[Cell], place: Place) -> tuple[float, ...]:
     for index, time in enumerate(times):
         if not SMALLEST <= time <= LARGEST:
             need = f"from {SMALLEST:g} to {LARGEST:g}" if time > 0 else "positive"

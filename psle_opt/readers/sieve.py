@@ -27,7 +27,7 @@ class Sieve:
         self.grid, self.header, self.start, self.settings = grid, header, start, settings
         self.width = _width(header, grid.sample[start:])
         self.skipped: list[str] = []
-        self.hidden: list[int] = []
+        self.hidden: list[Row] = []
 
     def skip(self, row: Row, why: str) -> None:
         """Leave a row out, and say so in the warning."""
@@ -45,30 +45,27 @@ class Sieve:
         for row in self.grid.rows(self.start):
             follows_gap, last = row.number > last + 1, row.number
             if row.hidden and self.settings.hidden_rows == "skip":
+                self.hidden.append(row)
                 continue
             if (follows_gap or footer) and has_begun and _is_note(row):
                 check_job_count(len(footer))
                 footer.append(row)
-            elif why := self._why_not_data(row) or why_not(row):
-                self.skip(row, why)
-            else:
+            elif self._keeps(row, why_not):
                 if footer:  # more follows, so those were no notes below the table
-                    yield from self._reconsidered(footer, why_not)
+                    yield from (note for note in footer if self._keeps(note, why_not))
                     footer = []
-                if row.hidden:
-                    self.hidden.append(row.number)
                 has_begun = True
                 yield row
         for row in footer:
             self.skip(row, "below the table")
         self._report()
 
-    def _reconsidered(self, rows: list[Row], why_not: Callable[[Row], str | None]) -> Iterator[Row]:
-        for row in rows:
-            if why := self._why_not_data(row) or why_not(row):
-                self.skip(row, why)
-            else:
-                yield row
+    def _keeps(self, row: Row, why_not: Callable[[Row], str | None]) -> bool:
+        if why := self._why_not_data(row) or why_not(row):
+            self.skip(row, why)
+        elif row.hidden:
+            self.hidden.append(row)
+        return not why
 
     def _why_not_data(self, row: Row) -> str | None:
         if self.header and row.cells == self.header.cells:
@@ -80,8 +77,9 @@ class Sieve:
     def _report(self) -> None:
         self.settings.note_skipped(self.skipped)
         if self.hidden and self.settings.hidden_rows is None:
+            rows = listed(self.hidden, lambda row: f"row {row.number}")
             self.settings.notes.append(
-                f"hidden or filtered rows are read too ({listed(self.hidden, 'row {}'.format)}); "
+                f"hidden or filtered rows are read too ({rows}); "
                 "choose with --hidden-rows keep|skip"
             )
 
@@ -105,10 +103,11 @@ def _width(header: Row | None, body: list[Row]) -> int:
 class Summaries:
     """Running sums of a growing column, to tell a total from a job with "total" in its name."""
 
-    def __init__(self, cells: list[Cell]) -> None:
-        self.cells, self.count = cells, 0
+    def __init__(self, cells: list[Cell], sieve: Sieve, column: int) -> None:
+        self.cells, self.sieve, self.column = cells, sieve, column
+        self.count = self.hidden_count = 0
         # Each sum is kept under both decimal marks.
-        self.whole, self.before_group = [0.0, 0.0], [0.0, 0.0]
+        self.whole, self.before_group, self.hidden = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]
 
     def named_by(self, title: Cell, cell: Cell) -> str | None:
         """What a row with this title and value sums up, if it does."""
@@ -125,19 +124,26 @@ class Summaries:
         return "an average" if is_mean and words.mentions_mean(title) else None
 
     def has_sum(self, cell: Cell) -> bool:
-        """Whether the cell is the sum of the column so far, or of it since the last total."""
+        """Whether the cell is the sum of the column so far, or of it since the last total.
+
+        A sheet's own sum may take hidden rows in or leave them out, whichever the reader does.
+        """
         self._catch_up()
+        sign = -1 if self.sieve.settings.hidden_rows == "skip" else 1
         return self.count > 1 and any(
             math.isclose(value, self.whole[side] - before, rel_tol=_SUM_TOLERANCE)
             for side, value in _values(cell)
-            for before in (0.0, self.before_group[side])
+            for before in (0.0, self.before_group[side], sign * self.hidden[side])
         )
 
     def _catch_up(self) -> None:
         for cell in self.cells[self.count :]:
             for side, value in _values(cell):
                 self.whole[side] += value
-        self.count = len(self.cells)
+        for row in self.sieve.hidden[self.hidden_count :]:
+            for side, value in _values(row.at(self.column)):
+                self.hidden[side] += value
+        self.count, self.hidden_count = len(self.cells), len(self.sieve.hidden)
 
 
 def _values(cell: Cell) -> Iterator[tuple[int, float]]:

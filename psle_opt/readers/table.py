@@ -23,6 +23,7 @@ from psle_opt.readers.settings import Settings
 from psle_opt.readers.sieve import Sieve, Summaries, may_be_total
 from psle_opt.readers.units import Unit
 
+_MERGED = "#MERGED WITH THE CELL ABOVE"
 _QUANTITY_CHOICES = (
     "give --quantity units to repeat each job, --quantity lot to multiply its time, "
     "or --quantity ignore to do neither"
@@ -51,7 +52,7 @@ class _Table:
         beside = (layout.name, layout.unit, layout.quantity, *layout.extra.values())
         self.cells: dict[int, list[Cell]] = {c: [] for c in beside if c is not None}
         self.names = [] if layout.name is None else self.cells[layout.name]
-        self.summaries = Summaries(self.times)
+        self.summaries = Summaries(self.times, self.sieve, layout.time)
         self.positive = [c for flag, c in layout.extra.items() if flag in settings.numbers]
         if layout.quantity is not None and settings.counts_quantities:
             self.positive.append(layout.quantity)
@@ -59,14 +60,14 @@ class _Table:
     def place(self, column: int) -> Place:
         def place(job: int) -> str:
             row = self.numbers[job]
-            hidden = "hidden " * (row in self.sieve.hidden)
+            hidden = "hidden " * any(each.number == row for each in self.sieve.hidden)
             return f"{hidden}row {row}, {describe(self.layout.header, column)}"
 
         return place
 
     def time_in(self, row: Row) -> Cell:
         """A time that is merged over rows may be each one's or their sum, so it is not copied."""
-        return "" if self.layout.time in row.merged else row.at(self.layout.time)
+        return _MERGED if self.layout.time in row.merged else row.at(self.layout.time)
 
     def why_not_a_job(self, row: Row) -> str | None:
         time, name = self.time_in(row), row.at(self.layout.name)

@@ -23,7 +23,7 @@ _SPELLINGS = {
     "secondes seg segundo segundos secondo secondi с сек",
     MINUTES: "m min mins mn minute minutes minut minuta minuty minuten minuto minutos minuti мин",
     HOURS: "h hr hrs hour hours godz godzin godzina godziny std stunde stunden heure heures "
-    "hora horas ora ore hod ч",
+    "hora horas ora ore hod uur ч",
     DAYS: "d day days dzień dzien dni tag tage jour jours día días dia dias giorno giorni",
     Unit(604_800_000, "weeks"): "wk wks week weeks tyg woche wochen semaine semaines",
 }

@@ -19,11 +19,11 @@ _QUANTITY = (
     "qty|qnty|quantity|quantities|count|pcs|pieces|copies|units|(?:lot|batch|order) size"
     "|(?:number|no|num|nr) of [a-z]+|ilosc|liczba|szt|sztuki?|[a-z]*menge|anzahl|stuck|stk"
     "|stue?ckzahl|losgrosse|quantite|qte|cantidad|unidades|quantita|quantidade|qtd|aantal|antal"
-    "|mnozstvi|pocet|количество|кол во"
+    "|mnozstvi|pocet|количество|кол во|adet|kpl|darab|数量"
 )
 _PER_UNIT = (
     "per|pro|je|par|por|na|za|each|ea|apiece|unit|piece|pc|item|cycle|takt[a-z]*|unitaire"
-    "|unitario|jednostkowy|jedn|cyklu|stue?ckzeit|einzelzeit|zykluszeit"
+    "|unitario|jednostkowy|jedn|cyklu|stue?ckzeit|einzelzeit|zykluszeit|на|за"
 )
 _OTHER_NUMBERS = f"priority|priorytet|{_QUANTITY}|weight|waga|machine|maszyna|year|week"
 _ID = (
@@ -37,6 +37,7 @@ _JOB = (
 _TOTAL = (
     "(?:grand |sub ?|sous )?totals?|sum|suma|razem|lacznie|ogolem|(?:gesamt|zwischen)?summe"
     "|(?:ins)?gesamt|totale|totaal|totalt|somme|celkem|итого|всего"
+    "|osszesen|toplam|σ|合计|合計|总计"
 )
 _MEAN = "average|mean|avg|srednia|mittelwert|durchschnitt|moyenne|promedio"
 _STATISTIC = f"{_MEAN}|mediana?|min|minimum|max|maximum|maks|maksimum|count|anzahl|liczba"
@@ -76,7 +77,8 @@ def time_score(header: Cell) -> int:
         return 2
     if has(_NOT_A_DURATION, header) or _is_a_rate(header):
         return 0
-    return int(has(f"{_TIME}|{_SURE_UNIT}|{_DOUBTFUL_UNIT}", header))
+    is_amount = has(rf"\d+ ?(?:{UNITS})", header)  # "2-3 hours" is a spoilt time, and no header
+    return int(has(_TIME if is_amount else f"{_TIME}|{_SURE_UNIT}|{_DOUBTFUL_UNIT}", header))
 
 
 def _is_a_rate(header: Cell) -> bool:
@@ -173,7 +175,8 @@ def is_failed_number(cell: Cell) -> bool:
 
 
 MAY_BE_SUMMARY = re.compile(
-    "tota|sum|somme|razem|cznie|og[oó][lł]em|gesamt|celkem|итого|всего|rednia|" + _MEAN,
+    "tota|sum|somme|razem|cznie|og[oó][lł]em|gesamt|celkem|итого|всего|rednia|sszesen|toplam"
+    f"|^σ|合计|合計|总计|{_MEAN}",
     re.IGNORECASE,
 )
 """A quick first test, for text that the next three might accept."""

@@ -213,3 +213,30 @@ def test_the_flags_reach_the_reader(tmp_path):
     flags = "-a 0 -b h2 --no-check --min-part inf --quantity lot --skip-invalid --json"
     code, out, err = run(f"solve {tmp_path}/parts.csv {flags}")
     assert (code, '"p": [12.0, 9.0, 12.0]' in out, "'Spares'" in err) == (0, True, True)
+
+
+def test_short_codes_under_another_header_are_no_units():
+    assert read_quietly("job,time,dept\ncut,4,HR\nweld,9,MS\n").times == (4, 9)
+    with pytest.warns(UserWarning, match="'size'.* is not read as the units"):
+        assert read_text("job,time,size\ncut,4,s\nweld,9,m\n").times == (4, 9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "task,estimate\ncut,2-3 hours\nweld,45 min\npack,30 min\n",
+        "task,estimate\ncut,tbd\nbend,tbd\nweld,45\nsand,tbd\npack,30\n",
+        "task,estimate\nweld,45 min\ncut,0\npack,30 min\n",
+    ],
+)
+def test_a_row_with_no_time_is_refused_whatever_the_others_look_like(text):
+    with pytest.raises(InputError, match="--skip-invalid"):
+        read_text(text)
+    with pytest.warns(UserWarning, match="skipped .*'cut'"):
+        assert read_text(text, skip_invalid=True, time_column=2).times == (45, 30)
+
+
+@pytest.mark.parametrize("label", ["Σ", "Összesen", "合计"])
+def test_a_total_in_another_script_is_no_job(label):
+    with pytest.warns(UserWarning, match="a total"):
+        assert read_text(f"job,time\ncut,4\nweld,9\n{label},13\n").times == (4, 9)

@@ -172,3 +172,18 @@ def test_a_huge_sheet_beside_the_jobs_is_passed_over():
     for book in workbook(stray, Notes=NOTES, Jobs=TABLE), ods(TABLE, other_sheet=block):
         with pytest.warns(UserWarning, match="not read: sheet"):
             assert read(book).times == (12.5, 1234)
+
+
+@pytest.mark.parametrize("total", [15, 65])
+@pytest.mark.parametrize(("mode", "times"), [("keep", (4, 50, 9, 2)), ("skip", (4, 9, 2))])
+def test_a_bare_sum_is_no_job_with_or_without_the_hidden_rows(total, mode, times):
+    rows = [["job", "time"], ["cut", 4], ["old", 50], ["weld", 9], ["pack", 2], [None, total]]
+    with pytest.warns(UserWarning, match="the sum of the rows above"):
+        assert read(xlsx(rows, hidden_rows=[2]), hidden_rows=mode).times == times
+
+
+def test_plain_rows_count_towards_the_size_of_a_sheet():
+    far = '<row r="900000"><c r="Z900000"><v>1</v></c></row><row r="900001"/></sheetData>'
+    book = with_sheet_xml(xlsx([[4], [9]]), lambda xml: xml.replace("</sheetData>", far))
+    with pytest.raises(InputError, match="cells or values"):
+        read(book)
