@@ -25,7 +25,7 @@ from psle_opt.fitting.report import curve_report, curve_to_dict, team_report, te
 from psle_opt.fitting.series import TimesAre
 from psle_opt.fitting.team_table import check_team_path
 from psle_opt.readers import Jobs
-from psle_opt.readers.grid import Column
+from psle_opt.readers.jobs import Column
 
 _LOTS = "give --lot-column, with --times-are mean or --times-are total"
 

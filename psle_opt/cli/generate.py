@@ -10,7 +10,7 @@ from psle_opt.cli import console
 from psle_opt.cli.options import CurveOptions, Seed
 from psle_opt.files.writing import atomic_path
 from psle_opt.generators import FAMILIES, generate
-from psle_opt.readers.counts import likely_counts
+from psle_opt.readers.text.counts import likely_counts
 
 
 def command(

@@ -22,10 +22,10 @@ from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.files.writing import check_writable
 from psle_opt.readers import FORMATS, Jobs
-from psle_opt.readers.lists import read_times
-from psle_opt.readers.numbers import parse_times, product, unit_of_times
+from psle_opt.readers.cells.numbers import parse_times, product, unit_of_times
 from psle_opt.readers.reading import read_jobs
 from psle_opt.readers.settings import HIDDEN_ROW_MODES, QUANTITY_MODES, Settings
+from psle_opt.readers.text.lists import read_times
 
 
 def text_option(*flags: str, metavar: str, help: str) -> object:

@@ -20,8 +20,8 @@ from psle_opt.core.team import MAX_MACHINES, Team, as_team
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.readers import Jobs, read_team
-from psle_opt.readers.numbers import is_count, is_number
-from psle_opt.readers.rules import rule_columns, rules_in
+from psle_opt.readers.cells.numbers import is_count, is_number
+from psle_opt.readers.teams.rules import rule_columns, rules_in
 
 FROM_FILE = "from-file"
 # These go with the team that they were saved with, and not with its jobs.

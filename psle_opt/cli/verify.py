@@ -26,7 +26,7 @@ from psle_opt.display.report import facts
 from psle_opt.files.text import printable
 from psle_opt.readers import Jobs
 from psle_opt.readers.plans import Plan, SavedResult, read_plan
-from psle_opt.readers.table import clean_name
+from psle_opt.readers.tables.table import clean_name
 from psle_opt.results.restoring import false_claims
 from psle_opt.results.result import Result
 from psle_opt.results.summary import figure, makespan_text

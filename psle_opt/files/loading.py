@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.values import show
 from psle_opt.files.writing import StrPath
+
+Source: TypeAlias = StrPath | BinaryIO
 
 MAX_BYTES = 256 * 2**20
 MAX_RESULT_BYTES = 4096 * 2**20  # a result states each name twice, beside six numbers
@@ -33,7 +35,14 @@ def naming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def load_bytes(source: StrPath | BinaryIO) -> bytes:
+def name_of(source: Source) -> str:
+    """What messages call a file."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return str(getattr(source, "name", "input"))
+
+
+def load_bytes(source: Source) -> bytes:
     """The whole of a file or binary stream, if it is within the limit for its kind."""
     try:
         if not isinstance(source, str | os.PathLike):

@@ -1,16 +1,20 @@
-"""Reading job times from the files that people have."""
+"""Reading job times from the files that people have.
+
+`reading` hands a file to `text`, `sheets` or `jsonfile`. Whatever is a table goes on to `tables`,
+and every time is parsed in `cells`. `teams` and `plans` read machines and plans by the same route.
+"""
 
 import warnings
 from dataclasses import replace
 from functools import partial
 
 from psle_opt.core.team import Team
+from psle_opt.files.loading import Source
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.reading import FORMATS, read_jobs
-from psle_opt.readers.rules import rule_columns, rules_in
 from psle_opt.readers.settings import Choice, Settings
-from psle_opt.readers.source import Source
-from psle_opt.readers.team import read_team
+from psle_opt.readers.teams.rules import rule_columns, rules_in
+from psle_opt.readers.teams.table import read_team
 
 __all__ = ["FORMATS", "Jobs", "read", "read_team"]
 

@@ -1,6 +1,6 @@
 """What `psle_opt.read` returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -12,8 +12,22 @@ from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve
 from psle_opt.core.instance import Instance
 from psle_opt.core.team import PAIR, Machine
-from psle_opt.readers.grid import Column
-from psle_opt.readers.units import Unit
+from psle_opt.readers.cells.numbers import Cell, Place
+from psle_opt.readers.cells.units import Unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells that a flag asked for, one for each job. ``place`` says where one is."""
+
+    flag: str
+    cells: Sequence[Cell]
+    place: Place
+    unit: Unit | None = None
+
+    def within(self, place: str) -> "Column":
+        """The column, with a file or sheet put before the place of each cell."""
+        return replace(self, place=lambda job: f"{place}: {self.place(job)}")
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,14 +8,20 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.team import Machine
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count, naming
-from psle_opt.readers import words
-from psle_opt.readers.grid import label
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import is_count, parse_listed_times
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.json_tables import JsonObject, as_cell, is_table, json_grid, parse_objects
-from psle_opt.readers.numbers import is_count, parse_listed_times
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.table import clean_name, read_table
-from psle_opt.readers.team import team_from_json
+from psle_opt.readers.tables.grid import label
+from psle_opt.readers.tables.json_tables import (
+    JsonObject,
+    as_cell,
+    is_table,
+    json_grid,
+    parse_objects,
+)
+from psle_opt.readers.tables.table import clean_name, read_table
+from psle_opt.readers.teams.table import team_from_json
 from psle_opt.results.restoring import (
     check_format,
     instance_from_dict,

@@ -14,19 +14,18 @@ from psle_opt.core.instance import MAX_JOBS, Instance
 from psle_opt.core.schedule import Columns, Schedule
 from psle_opt.core.team import MAX_MACHINES
 from psle_opt.core.values import show
-from psle_opt.files.loading import check_job_count, load_bytes, naming, parse_json
+from psle_opt.files.loading import Source, check_job_count, load_bytes, naming, parse_json
 from psle_opt.files.text import unguard_formula
-from psle_opt.readers import words
-from psle_opt.readers.delimited import split_table
-from psle_opt.readers.encoding import decode
-from psle_opt.readers.grid import Grid, Row, describe, label
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import is_count, parse_numbers
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.numbers import is_count, parse_numbers
 from psle_opt.readers.retiming import Placed, retime
-from psle_opt.readers.roster import Roster
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.source import Source, give_warnings
-from psle_opt.readers.workbook import Book, is_workbook
+from psle_opt.readers.sheets.workbook import Book, is_workbook
+from psle_opt.readers.tables.grid import Grid, Row, describe, label
+from psle_opt.readers.teams.roster import Roster
+from psle_opt.readers.text.delimited import split_table
+from psle_opt.readers.text.encoding import decode
 from psle_opt.results.restoring import columns_from_lists, result_from_dict
 from psle_opt.results.result import Result
 from psle_opt.results.workbook import PLAN_SHEET
@@ -71,9 +70,8 @@ class PlanTable:
     def __init__(self, grid: Grid, source: str, instance: Instance | None = None) -> None:
         self.source, self.instance, self.settings = source, instance, Settings()
         at = _find_header(grid.sample, self.settings) or 0
-        self.header, *self.rows = [*islice(grid.rows(at), MAX_JOBS + MAX_MACHINES + 1)] or [
-            Row(1, [])
-        ]
+        rows = islice(grid.rows(at), MAX_JOBS + MAX_MACHINES + 1)
+        self.header, self.rows = next(rows, Row(1, [])), list(rows)
         self.titles = [words.words(cell) for cell in self.header.cells]
         if absent := [field for field in _FIELDS if field not in self.titles]:
             raise InputError(
@@ -129,7 +127,7 @@ class PlanTable:
                     f"on machine {numbers[index]}: only the column 'machine' counts"
                 )
                 break
-        give_warnings(self.source, self.settings, stacklevel=3)
+        self.settings.warn(self.source, stacklevel=3)
         return numbers
 
     def jobs(self) -> Jobs:

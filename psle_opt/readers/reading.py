@@ -6,16 +6,15 @@ from pathlib import PurePath
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.files.loading import load_bytes, naming
-from psle_opt.readers.delimited import ONE_COLUMN, read_delimited
-from psle_opt.readers.detect import detect_format
-from psle_opt.readers.encoding import decode
+from psle_opt.files.loading import Source, load_bytes, name_of, naming
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.jsonfile import read_json
-from psle_opt.readers.lists import read_list, read_mn, read_p_cmax
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.source import Source, give_warnings, name_of
-from psle_opt.readers.workbook import is_workbook, read_workbook
+from psle_opt.readers.sheets.workbook import is_workbook, read_workbook
+from psle_opt.readers.text.delimited import ONE_COLUMN, read_delimited
+from psle_opt.readers.text.detect import detect_format
+from psle_opt.readers.text.encoding import decode
+from psle_opt.readers.text.lists import read_list, read_mn, read_p_cmax
 
 _TEXT_READERS: dict[str, Callable[[str, Settings], Jobs]] = {
     "csv": read_delimited,
@@ -44,7 +43,7 @@ def read_jobs(source: Source, settings: Settings) -> Jobs:
             f"the file names {jobs.machines} machine{'s' * (jobs.machines != 1)}, but two are "
             "used; --machines from-file uses its count (in Python, machines=jobs.machines)"
         )
-    give_warnings(name, settings, stacklevel=3)
+    settings.warn(name, stacklevel=3)
     return jobs.within(name)
 
 

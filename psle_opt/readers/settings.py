@@ -1,5 +1,6 @@
 """What the user said about a file, and what the readers have to say back."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -78,6 +79,11 @@ class Settings:
         """Warn of what was left out, if anything was."""
         if items:
             self.notes.append(f"skipped {listed(items, quote, '; ')}")
+
+    def warn(self, name: str, stacklevel: int) -> None:
+        """Warn of each note, once the file is read. ``stacklevel`` counts from the caller."""
+        for note in dict.fromkeys(self.notes):
+            warnings.warn(f"{name}: {note}", stacklevel=stacklevel + 1)
 
 
 def listed(items: Sequence[Any], quote: Callable[[Any], str] = str, separator: str = ", ") -> str:

@@ -5,8 +5,8 @@ import zipfile
 from xml.parsers import expat
 
 from psle_opt.core.errors import InputError
-from psle_opt.readers.grid import MAX_COLUMNS
 from psle_opt.readers.sheets.marks import UNSAVED, Marks, Merge, check_unpacked
+from psle_opt.readers.tables.grid import MAX_COLUMNS
 
 _CONTENT = "content.xml"
 _MAX_ROWS = 2**20  # of a sheet; the empty rows down to there are often written as one repeat

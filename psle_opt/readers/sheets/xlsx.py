@@ -10,8 +10,8 @@ from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from psle_opt.readers.grid import MAX_COLUMNS
 from psle_opt.readers.sheets.marks import UNSAVED, Marks, Merge, check_unpacked
+from psle_opt.readers.tables.grid import MAX_COLUMNS
 
 # Most rows are shown and have a value in each filled cell, so that only their extent matters. The
 # pattern finds those, as spreadsheets write them, several times faster than the parser could. It

@@ -13,7 +13,7 @@ from psle_opt.core.team import MAX_MACHINES
 from psle_opt.core.values import DURATIONS, real, seconds, show, whole
 from psle_opt.display.progress import live_progress
 from psle_opt.readers import Jobs
-from psle_opt.readers.units import SECONDS
+from psle_opt.readers.cells.units import SECONDS
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
 from psle_opt.results.summary import counted

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from psle_opt.readers.numbers import Cell
-from psle_opt.readers.units import UNITS, Unit, unit_of
+from psle_opt.readers.cells.numbers import Cell
+from psle_opt.readers.cells.units import UNITS, Unit, unit_of
 
 _TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"

@@ -8,13 +8,12 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count, naming
-from psle_opt.readers.counts import is_usual, stated_counts
+from psle_opt.readers.cells.numbers import Doubt, is_count, is_number, parse_listed_times
+from psle_opt.readers.cells.units import DURATION_IN_PARTS, UNITS
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.numbers import Doubt, is_count, is_number, parse_listed_times
 from psle_opt.readers.settings import Settings, listed
-from psle_opt.readers.sieve import may_be_total
-from psle_opt.readers.source import give_warnings
-from psle_opt.readers.units import DURATION_IN_PARTS, UNITS
+from psle_opt.readers.tables.sieve import may_be_total
+from psle_opt.readers.text.counts import is_usual, stated_counts
 
 COMMENT = re.compile(r"^[ \t]*+#(?![0-9]|[A-Z/]+[0!?]*$).*", re.MULTILINE)  # not #12 or #N/A
 P_CMAX = re.compile(r"^[ \t]*+p[ \t]+p_cmax\b(.*)", re.MULTILINE | re.IGNORECASE)
@@ -75,7 +74,7 @@ def read_times(text: str, settings: Settings) -> Jobs:
     """The jobs of a list typed on the command line."""
     with naming("--times"):
         jobs = _every_item(text.strip().removeprefix("[").removesuffix("]"), settings, "trust")
-    give_warnings("--times", settings, stacklevel=2)
+    settings.warn("--times", stacklevel=2)
     return jobs
 
 

@@ -5,12 +5,8 @@ from dataclasses import replace
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count
-from psle_opt.readers import words
-from psle_opt.readers.columns import Layout
-from psle_opt.readers.grid import Column, Grid, Row, describe, label
-from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import find_layout
-from psle_opt.readers.numbers import (
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import (
     Cell,
     Place,
     is_number,
@@ -19,9 +15,13 @@ from psle_opt.readers.numbers import (
     product,
     unit_of_times,
 )
+from psle_opt.readers.cells.units import Unit
+from psle_opt.readers.jobs import Column, Jobs
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.sieve import Sieve, Summaries, may_be_total
-from psle_opt.readers.units import Unit
+from psle_opt.readers.tables.columns import Layout
+from psle_opt.readers.tables.grid import Grid, Row, describe, label
+from psle_opt.readers.tables.layout import find_layout
+from psle_opt.readers.tables.sieve import Sieve, Summaries, may_be_total
 
 _MERGED = "#MERGED WITH THE CELL ABOVE"
 _QUANTITY_CHOICES = (
@@ -73,9 +73,9 @@ class _Table:
         time, name = self.time_in(row), row.at(self.layout.name)
         if self.layout.header and not self.times and words.are_units(row.cells, time):
             return "a row of units"
-        first = row.cells[0] or row.at(next(iter(row.filled), None))
-        if self.layout.extra and next(iter(row.filled), None) in self.layout.extra.values():
-            first = name  # a label may be any word
+        leftmost = 0 if row.cells[0] != "" else next(iter(row.filled), None)
+        is_label = leftmost in self.layout.extra.values()  # which may be any word
+        first = name if is_label else row.at(leftmost)
         for title in (name,) if first == name else (name, first):
             if summary := self.summaries.named_by(title, time):
                 return summary

@@ -2,11 +2,11 @@
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.readers import words
-from psle_opt.readers.columns import Layout, choose_columns, is_counter, matching
-from psle_opt.readers.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, Row, label
-from psle_opt.readers.numbers import is_count, is_number
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import is_count, is_number
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.tables.columns import Layout, choose_columns, is_counter, matching
+from psle_opt.readers.tables.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, Row, label
 
 _COUNT_LINES = 2  # the jobs and the machines may have a line each
 
@@ -32,11 +32,11 @@ def find_header(rows: list[Row], settings: Settings) -> int | None:
     counts = [sum(bool(matching(row, name)) for name in named) for row in rows]
     found = [at for at, count in enumerate(counts) if count]
     if not found:
-        return find_time_header(rows)
+        return _find_time_header(rows)
     return max(found, key=lambda at: (counts[at], not rows[at].has_number, len(rows[at].filled)))
 
 
-def find_time_header(rows: list[Row]) -> int | None:
+def _find_time_header(rows: list[Row]) -> int | None:
     """The index of the header row, if it has a word for time with numbers below it."""
     for at, row in enumerate(rows):
         for column in row.filled[:MAX_COLUMNS]:

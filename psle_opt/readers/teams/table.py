@@ -13,19 +13,18 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
 from psle_opt.core.team import MAX_MACHINES, Machine, machine_names
 from psle_opt.core.values import show
-from psle_opt.files.loading import load_bytes, naming
-from psle_opt.readers import words
-from psle_opt.readers.delimited import split_table
-from psle_opt.readers.detect import is_json
-from psle_opt.readers.encoding import decode, unicode_encoding
-from psle_opt.readers.grid import Grid, Row, describe, label
-from psle_opt.readers.json_tables import JsonObject, is_table, json_grid, parse_objects
-from psle_opt.readers.numbers import Cell, parse_numbers, product
+from psle_opt.files.loading import Source, load_bytes, name_of, naming
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import Cell, parse_numbers, product
 from psle_opt.readers.settings import Choice, Settings
-from psle_opt.readers.sieve import Sieve
-from psle_opt.readers.source import Source, give_warnings, name_of
-from psle_opt.readers.team_columns import FIELDS, choose_team_columns, find_team_header
-from psle_opt.readers.workbook import Book, is_workbook
+from psle_opt.readers.sheets.workbook import Book, is_workbook
+from psle_opt.readers.tables.grid import Grid, Row, describe, label
+from psle_opt.readers.tables.json_tables import JsonObject, is_table, json_grid, parse_objects
+from psle_opt.readers.tables.sieve import Sieve
+from psle_opt.readers.teams.columns import FIELDS, choose_team_columns, find_team_header
+from psle_opt.readers.text.delimited import split_table
+from psle_opt.readers.text.detect import is_json
+from psle_opt.readers.text.encoding import decode, unicode_encoding
 from psle_opt.results.restoring import check_format, instance_from_dict
 
 _TEAM_KEYS = ("machines", "team", "workers")
@@ -76,7 +75,7 @@ def read_team(
     name = name_of(path)
     with naming(name):
         team = _read(load_bytes(path), PurePath(name).suffix.lower(), a, settings)
-    give_warnings(name, settings, stacklevel=2)
+    settings.warn(name, stacklevel=2)
     return team
 
 

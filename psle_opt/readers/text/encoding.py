@@ -5,7 +5,7 @@ import re
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.readers.code_pages import guess_code_page
+from psle_opt.readers.text.code_pages import guess_code_page
 
 _MARKED = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from psle_opt.core.errors import InputError
-from psle_opt.readers.numbers import interpret, is_count
+from psle_opt.readers.cells.numbers import is_count, rough_value
 
 _HEADING_ITEMS = 5  # benchmark files put a seed, bounds or a capacity beside the two counts
 _TRAILER_ITEMS = 3  # an optimum or two bounds, and a closing 0
@@ -107,13 +107,10 @@ def _is_likely(way: Counts, cells: Sequence[str], widths: Sequence[int]) -> bool
         return True
     if way.left > _TRAILER_ITEMS or way.jobs < max(way.machines or 3, way.left + 1):
         return False
-    times, trailer = _values(cells[way.start : stop]), _values(cells[stop:])
-    longest = max(times, default=0.0)
+    times = list(map(rough_value, cells[way.start : stop]))
+    trailer = [value for value in map(rough_value, cells[stop:]) if value > 0]
+    longest = max(times)
     if is_usual(way, cells) and way.left == 1 and len(widths) > 1:
         return is_busy or all(value >= longest for value in trailer)
-    are_makespans = [longest < value <= sum(times) for value in trailer if value > 0]
+    are_makespans = [longest < value <= sum(times) for value in trailer]
     return any(are_makespans) and (is_usual(way, cells) or all(are_makespans))
-
-
-def _values(cells: Sequence[str]) -> list[float]:
-    return [x.point or x.comma or 0.0 for x in map(interpret, cells) if x is not None]

@@ -4,11 +4,11 @@ import re
 from difflib import get_close_matches
 
 from psle_opt.core.errors import InputError
-from psle_opt.readers import words
-from psle_opt.readers.grid import Grid, Row, describe
-from psle_opt.readers.numbers import Cell, is_number
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import Cell, is_number
+from psle_opt.readers.cells.units import UNITS
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.units import UNITS
+from psle_opt.readers.tables.grid import Grid, Row, describe
 
 _MEMBER = (
     "machines?|workers?|lines?|operators?|person|people|employees?|resources?|cells?|stations?"

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple, TypeAlias
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import LARGEST, SMALLEST
 from psle_opt.core.values import show
+from psle_opt.readers.cells.units import DAYS, HOURS, MINUTES, SECONDS, UNITS, Unit, unit_of
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.units import DAYS, HOURS, MINUTES, SECONDS, UNITS, Unit, unit_of
 
 Cell: TypeAlias = str | float
 Place: TypeAlias = Callable[[int], str]
@@ -113,10 +113,15 @@ def is_number(cell: Cell) -> bool:
     return interpret(cell) is not None
 
 
+def rough_value(cell: Cell) -> float:
+    """The cell's value before its column has settled the decimal mark, or 0 if it has none."""
+    reading = interpret(cell)
+    return 0.0 if reading is None else reading.point or reading.comma or 0.0
+
+
 def is_time(cell: Cell) -> bool:
     """Whether the cell is a number that a job's time could be."""
-    reading = interpret(cell)
-    return reading is not None and SMALLEST <= (reading.point or reading.comma or 0) <= LARGEST
+    return SMALLEST <= rough_value(cell) <= LARGEST
 
 
 def is_count(text: str) -> bool:

@@ -9,7 +9,7 @@ from psle_opt.core.constraints import nearest_name
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.text import printable
-from psle_opt.readers.grid import label
+from psle_opt.readers.tables.grid import label
 
 _NUMBERED = re.compile(r"(m ?)?([0-9]{1,9})(?:[.,]0+)?")
 

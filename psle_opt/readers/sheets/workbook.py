@@ -14,14 +14,14 @@ from psle_opt.core.instance import Instance
 from psle_opt.core.values import show
 from psle_opt.extras import require
 from psle_opt.files.loading import naming
-from psle_opt.readers.grid import Grid, HeaderFinder, Row
+from psle_opt.readers.cells.numbers import Cell
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import find_header
-from psle_opt.readers.numbers import Cell
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.sheets import ods, xls, xlsx
 from psle_opt.readers.sheets.marks import Marks, Merge, Scan
-from psle_opt.readers.table import read_table
+from psle_opt.readers.tables.grid import Grid, HeaderFinder, Row
+from psle_opt.readers.tables.layout import find_header
+from psle_opt.readers.tables.table import read_table
 from psle_opt.results.restoring import check_format, instance_from_dict
 from psle_opt.results.workbook import PLAN_SHEET, PROBLEM_SHEET, problem_from_cells
 

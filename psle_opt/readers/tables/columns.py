@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.readers import words
-from psle_opt.readers.grid import Grid, Row, describe
-from psle_opt.readers.numbers import Cell, is_count, is_number
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import Cell, is_count, is_number
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.tables.grid import Grid, Row, describe
 
 _CODE_LETTERS = 2  # a text so short may be a size, a grade or a department: S, M, H, HR
 
@@ -193,11 +193,11 @@ class _Columns:
     def holds_units(self, column: int, from_time: int) -> bool:
         cells = [str(cell) for cell in self.cells(column)]
         units = [cell for cell in cells if words.unit_given(cell)]
-        if words.is_unit_header(self.title(column)):
+        title = self.title(column)
+        if words.is_unit_header(title):
             if len({*cells}) > 1 and any(words.has("months?|years?|shifts?", c) for c in cells):
                 return True  # these have no fixed length, and the cell will be named
             return any(unit.lower() != "m" for unit in units) or 0 < len(units) == len(cells)
-        title = self.title(column)
         if not units or len(units) < len(cells) or words.name_score(title) > 1:
             return False
         if max(map(len, units)) > _CODE_LETTERS:

@@ -1,17 +1,15 @@
 """A table as any format gives it: rows of cells, not yet understood."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple, TypeAlias
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.text import unguard_formula
-from psle_opt.readers.numbers import Cell, Doubt, Place, is_number
+from psle_opt.readers.cells.numbers import Cell, Doubt, is_number
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.units import Unit
 
 SAMPLE_ROWS = 200
 MAX_COLUMNS = 1_000
@@ -67,20 +65,6 @@ class Grid:
             raise InputError(
                 f"there are more than {MAX_COLUMNS:,} columns, which is the limit{advice}"
             )
-
-
-@dataclass(frozen=True)
-class Column:
-    """The cells that a flag asked for, one for each job. ``place`` says where one is."""
-
-    flag: str
-    cells: Sequence[Cell]
-    place: Place
-    unit: Unit | None = None
-
-    def within(self, place: str) -> "Column":
-        """The column, with a file or sheet put before the place of each cell."""
-        return replace(self, place=lambda job: f"{place}: {self.place(job)}")
 
 
 def describe(header: Row | None, column: int) -> str:

@@ -4,12 +4,12 @@ import re
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
-from psle_opt.readers.columns import is_counter
-from psle_opt.readers.counts import refuse_counts
-from psle_opt.readers.grid import SAMPLE_ROWS
-from psle_opt.readers.lists import COMMENT, GAP, P_CMAX, counted_items
-from psle_opt.readers.numbers import interpret, is_count, is_number
+from psle_opt.readers.cells.numbers import interpret, is_count, is_number
 from psle_opt.readers.settings import Settings
+from psle_opt.readers.tables.columns import is_counter
+from psle_opt.readers.tables.grid import SAMPLE_ROWS
+from psle_opt.readers.text.counts import refuse_counts
+from psle_opt.readers.text.lists import COMMENT, GAP, P_CMAX, counted_items
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+(?:["\[{\]]|[-+.0-9eE]++\s*+(?:,|\]?\s*+\Z)))')
 _SEPARATOR = re.compile(r"[ \t,;]+")

@@ -17,12 +17,11 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.team import Team, as_team, machine_names
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
-from psle_opt.readers import words
-from psle_opt.readers.grid import Column
-from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.numbers import is_count
-from psle_opt.readers.roster import Roster, loosely
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import is_count
+from psle_opt.readers.jobs import Column, Jobs
 from psle_opt.readers.settings import Choice, listed
+from psle_opt.readers.teams.roster import Roster, loosely
 
 _ALLOWED, _WHOLE, _TOGETHER, _APART = (
     f"--{rule}-column" for rule in ("allowed", "whole", "together", "apart")

@@ -8,14 +8,14 @@ from itertools import islice, takewhile
 
 from psle_opt.core.errors import InputError
 from psle_opt.files.loading import check_cell_count
-from psle_opt.readers import words
-from psle_opt.readers.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, HeaderFinder, Row
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import Doubt, is_number
+from psle_opt.readers.cells.units import DURATION_IN_PARTS
 from psle_opt.readers.jobs import Jobs
-from psle_opt.readers.layout import find_header
-from psle_opt.readers.numbers import Doubt, is_number
 from psle_opt.readers.settings import Settings
-from psle_opt.readers.table import read_table
-from psle_opt.readers.units import DURATION_IN_PARTS
+from psle_opt.readers.tables.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, HeaderFinder, Row
+from psle_opt.readers.tables.layout import find_header
+from psle_opt.readers.tables.table import read_table
 
 ONE_COLUMN, SPACES = "\n", " "
 _DELIMITERS = "\t;|,"  # the comma is last because it also occurs inside numbers

@@ -7,8 +7,8 @@ from typing import Any
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_cell_count, parse_json
-from psle_opt.readers.grid import Grid, Row, label
-from psle_opt.readers.numbers import Cell
+from psle_opt.readers.cells.numbers import Cell
+from psle_opt.readers.tables.grid import Grid, Row, label
 
 
 class JsonObject(dict[str, Any]):

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count
-from psle_opt.readers import words
-from psle_opt.readers.grid import Grid, Row, label
-from psle_opt.readers.numbers import Cell, interpret, is_number
+from psle_opt.readers.cells import words
+from psle_opt.readers.cells.numbers import Cell, interpret, is_number
 from psle_opt.readers.settings import Settings, listed
+from psle_opt.readers.tables.grid import Grid, Row, label
 
 _CELLS_QUOTED = 4
 # A total or a mean is often shown, and so saved, with fewer digits than it has.
