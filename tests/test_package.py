@@ -14,6 +14,7 @@ from tests.support import run_python
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 HEAVY = {"numba", "ortools", "highspy", "pulp", "matplotlib", "dask", "pandas"}
+HEAVY |= {"plotly", "xlsxwriter"}
 
 
 def blocks(page, language):

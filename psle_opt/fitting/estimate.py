@@ -2,6 +2,7 @@
 
 An interval holds the values of a parameter for which the least misfit, over the other parameters,
 is within a factor 1 + t²/ν of the least of all. For a straight line that is exactly Student's.
+Where the errors' make-up is in doubt, each side's t comes from a mixture of Student's laws.
 """
 
 import math
@@ -33,50 +34,73 @@ class Estimate(NamedTuple):
     floor_interval: Interval | None = None
 
 
-@lru_cache
-def student_t(level: float, freedom: int) -> float:
-    """The t for which P(|T| ≤ t) = ``level``, where T is Student's.
+@lru_cache(maxsize=16)
+def _student(freedom: int) -> tuple[Floats, Floats]:
+    """A table of the angle arctan(|T|/√ν) and its distribution function, where T is Student's.
 
-    The angle arctan(T/√ν) has a density in proportion to cos^(ν−1), which is integrated here.
+    The angle has a density in proportion to cos^(ν−1), which is integrated here.
     """
     angles = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(freedom)), 20_001)
     density = np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)
     mass = np.concatenate(([0.0], density.cumsum()))
-    return math.sqrt(freedom) * math.tan(np.interp(level * mass[-1], mass, angles))
+    return angles, mass / mass[-1]
+
+
+def student_t(level: float, freedom: int) -> float:
+    """The t for which P(|T| ≤ t) = ``level``."""
+    angles, mass = _student(freedom)
+    return math.sqrt(freedom) * math.tan(np.interp(level, mass, angles))
 
 
 def estimate(misfit: Misfit, level: float, *, with_floor: bool) -> Estimate:
     """The best parameters, with intervals at the confidence ``level``."""
-    spread = student_t(level, misfit.freedom) ** 2 / misfit.freedom
     if with_floor:
-        return _exponent_and_floor(misfit, spread)
-    return _slope(misfit, spread) if misfit.is_straight else _exponent(misfit, spread)
+        return _exponent_and_floor(misfit, level)
+    return _slope(misfit, level) if misfit.is_straight else _exponent(misfit, level)
 
 
-def _slope(misfit: Misfit, spread: float) -> Estimate:
+def _limits(misfit: Misfit, a: float, floor: float, level: float) -> tuple[Misfit, float, float]:
+    """The misfit that intervals use, and its values at their ends below and above the best a."""
+    settled, (shifts, errors, chances) = misfit.settled(a, floor)
+    freedom, least = misfit.freedom, float(settled(a, floor))
+    table = _student(freedom)
+
+    def limit(centres: Floats) -> float:
+        def is_inside(t: float) -> bool:
+            angles = np.arctan((t - centres) / errors / math.sqrt(freedom))
+            return bool(chances @ (np.sign(angles) * np.interp(abs(angles), *table)) <= level)
+
+        # No quantile of the mixture is past that of each of its parts.
+        t = _reach(is_inside, 0.0, (centres + student_t(level, freedom) * errors).max())
+        return least * (1 + t**2 / freedom)
+
+    return settled, limit(-shifts), limit(shifts)
+
+
+def _slope(misfit: Misfit, level: float) -> Estimate:
     x = misfit.centred(np.log(misfit.positions))
     if not x.any():
         raise InputError("the positions are too close together to show learning")
     a = float(x @ misfit.centred(misfit.log_times) / (x @ x))
-    margin = math.sqrt(spread * misfit(a) / (x @ x))
+    margin = student_t(level, misfit.freedom) * math.sqrt(misfit(a) / misfit.freedom / (x @ x))
     return Estimate(a, (a - margin, a + margin))
 
 
-def _exponent(misfit: Misfit, spread: float) -> Estimate:
+def _exponent(misfit: Misfit, level: float) -> Estimate:
     steepest = _STEEPEST if misfit.theory is Theory.UNIT else _STEEPEST_AVERAGE
-    ends = (steepest, _RISING)
-    least, a = min(_minimum(misfit, 0.0, end)[::-1] for end in ends)
+    _, a = min(_minimum(misfit, 0.0, end)[::-1] for end in (steepest, _RISING))
     if a == _STEEPEST_AVERAGE:
         raise InputError(
             "these times fall too fast for the cumulative-average theory, whose a is above -1; "
             "check what the times measure, or fit the power curve"
         )
-    wide, limit = misfit.for_intervals(a, 0.0, spread), least * (1 + spread)
-    low, high = (_reach(lambda a: bool(wide(a) <= limit), a, end) for end in ends)
+    misfit, below, above = _limits(misfit, a, 0.0, level)
+    low = _reach(lambda a: bool(misfit(a) <= below), a, steepest)
+    high = _reach(lambda a: bool(misfit(a) <= above), a, _RISING)
     return Estimate(a, (_open(low), _open(high)))
 
 
-def _exponent_and_floor(misfit: Misfit, spread: float) -> Estimate:
+def _exponent_and_floor(misfit: Misfit, level: float) -> Estimate:
     if misfit.counts.max() > MAX_DEJONG_TIMES:
         raise InputError(f"a dejong fit takes up to {MAX_DEJONG_TIMES:,} times")
 
@@ -86,11 +110,12 @@ def _exponent_and_floor(misfit: Misfit, spread: float) -> Estimate:
     def best_a(floor: float) -> tuple[float, float]:
         return _minimum(lambda exponents: misfit(exponents, floor), 0.0, _STEEPEST)
 
-    a, least = _minimum(np.vectorize(lambda a: best_floor(a)[1]), 0.0, _STEEPEST)
-    floor, limit = best_floor(a)[0], least * (1 + spread)
-    misfit = misfit.for_intervals(a, floor, spread)
-    low, high = (_reach(lambda a: best_floor(a)[1] <= limit, a, end) for end in (_STEEPEST, 0.0))
-    floors = [_reach(lambda f: best_a(f)[1] <= limit, floor, end) for end in (0.0, 1.0)]
+    a, _ = _minimum(np.vectorize(lambda a: best_floor(a)[1]), 0.0, _STEEPEST)
+    floor = best_floor(a)[0]
+    misfit, below, above = _limits(misfit, a, floor, level)
+    low = _reach(lambda a: best_floor(a)[1] <= below, a, _STEEPEST)
+    high = _reach(lambda a: best_floor(a)[1] <= above, a, 0.0)
+    floors = [_reach(lambda f: best_a(f)[1] <= max(below, above), floor, end) for end in (0.0, 1.0)]
     return Estimate(a, (_open(low), high), floor, (floors[0], floors[1]))
 
 

@@ -8,7 +8,7 @@ For single units the two cannot be told apart, and all this is plain least squar
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,12 +22,26 @@ from psle_opt.fitting.theories import Theory
 MAX_CUMULATIVE_ROWS = 500
 _RATIOS = 24  # ratios of row variance to unit variance that are tried
 _RATIO_MARGIN = 100.0  # past this factor one source of error hides the other
-# A ratio counts in the intervals if its log likelihood is within this share of t²/2 of the best.
-# In simulations, less makes the intervals of short series too narrow, and more makes all too wide.
-_PLAUSIBLE = 0.3
+# The prior chances that only the units err, and that only the rows do. The rest is spread over
+# all ratios. Units get most, because overlooking their errors makes an interval far too narrow.
+_ONLY_UNITS, _ONLY_ROWS = 0.6, 0.2
 _MOST_ROWS_AT_ONCE = 2000  # with more, many exponents in one array would take too much memory
 _NUDGE = 1e-6  # the step in a for a derivative
 _PILOT_RANGE = (-0.9, 0.0)  # keeps the rough curve's total time rising
+
+
+class Rivals(NamedTuple):
+    """Each ratio's estimate of a, standard error and chance.
+
+    They are measured from the likeliest ratio's estimate, in its standard errors.
+    """
+
+    shifts: Floats
+    errors: Floats
+    chances: Floats
+
+
+_UNRIVALLED = Rivals(np.zeros(1), np.ones(1), np.ones(1))
 
 
 class Misfit:
@@ -63,6 +77,8 @@ class Misfit:
         self.ones = self._rotated(np.ones(len(self.positions)))
         self.masses = self._per_series(self.precisions * self.ones**2)
         volumes = np.log(self.masses).sum(axis=-1) - np.log(self.precisions).sum(axis=-1)
+        if not self.is_even:
+            volumes -= 2 * np.log(_prior())
         self.log_volumes = volumes - volumes.min()
         self.penalties = np.exp(self.log_volumes / max(self.freedom + parameters, 1))
 
@@ -95,30 +111,32 @@ class Misfit:
         weighted = self.precisions[ratio] * self.ones * self._rotated(residuals)
         return np.asarray(self._per_series(weighted) / self.masses[ratio])
 
-    def for_intervals(self, a: float, floor: float, spread: float) -> Self:
-        """The misfit with every plausible ratio as good as the best, given the best parameters.
+    def settled(self, a: float, floor: float) -> tuple[Self, Rivals]:
+        """The misfit at the ratio that is likeliest for these parameters, and that ratio's rivals.
 
-        Its intervals span those of all these ratios. The likeliest ratio alone would give
-        intervals that are too narrow, since a few rows say little about it.
+        A few rows say little about the ratio, so an interval must allow for the others. To weigh
+        them, the curve is taken as straight in a.
         """
         if self.is_even:
-            return self
+            return self, _UNRIVALLED
         errors = self.residuals(a, floor)
         slopes = self.centred(errors - self.residuals(a + _NUDGE, floor))
         slopes /= np.abs(slopes).max() or 1.0
         ee, ss, both = self._squares(np.array([errors, slopes, errors + slopes]))
         if not (ee.all() and ss.all()):  # a perfect fit, or a flat curve that ignores a
-            return self
+            return self, _UNRIVALLED
+        best = int((ee * self.penalties).argmin())
         es = (both - ee - ss) / 2
-        steps = es / ss - (es / ss)[(ee * self.penalties).argmin()]
-        least = np.maximum(ee - 2 * steps * es + steps**2 * ss, ee * np.finfo(float).eps)
+        shifts = es / ss - es[best] / ss[best]
+        least = np.maximum(ee - 2 * shifts * es + shifts**2 * ss, ee * np.finfo(float).eps)
         likelihood = -(self.log_volumes + np.log(ss) + self.freedom * np.log(least)) / 2
-        kept = likelihood >= likelihood.max() - _PLAUSIBLE * spread * self.freedom / 2
-        kept[(ee * self.penalties).argmin()] = True
-        wide = copy(self)
-        wide.precisions, wide.masses = self.precisions[kept], self.masses[kept]
-        wide.penalties = self(a, floor) / least[kept]
-        return wide
+        chances = np.exp(likelihood - likelihood.max())
+        spreads = np.sqrt(least / ss / self.freedom)
+        fixed, kept = copy(self), slice(best, best + 1)
+        fixed.precisions, fixed.masses = self.precisions[kept], self.masses[kept]
+        fixed.penalties = self.penalties[kept]
+        unit = spreads[best]
+        return fixed, Rivals(shifts / unit, spreads / unit, chances / chances.sum())
 
     def _squares(self, residuals: Floats) -> Floats:
         """The weighted sum of squares about the best first times, for each ratio."""
@@ -170,3 +188,10 @@ def _precisions(variances: Floats) -> Floats:
         return np.ones((1, len(variances)))
     ratios = np.geomspace(least / _RATIO_MARGIN, most * _RATIO_MARGIN, _RATIOS)
     return np.asarray(1 / (np.maximum(variances, least) + ratios[:, None]))
+
+
+def _prior() -> Floats:
+    """The chance of each ratio, before the times are seen."""
+    chances = np.full(_RATIOS, (1 - _ONLY_UNITS - _ONLY_ROWS) / _RATIOS)
+    chances[[0, -1]] += _ONLY_UNITS, _ONLY_ROWS
+    return chances

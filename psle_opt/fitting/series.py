@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import LARGEST, SMALLEST, Times, checked_times
-from psle_opt.core.values import real, show
+from psle_opt.core.values import real, seconds, show
 
 MAX_UNITS = 1e15  # floats count exactly up to here, and no power that is tried overflows
 _OTHER_UNIT = 20  # times this far from their standards are likelier in another unit
@@ -126,10 +126,12 @@ def column(values: object, what: str, count: int) -> list[Any]:
     return items
 
 
-def positive(values: object, what: str, count: int) -> Floats:
+def positive(
+    values: object, what: str, count: int, number: Callable[[object, str], float] = real
+) -> Floats:
     """A `column` of positive numbers."""
     items = column(values, what, count)
-    numbers = np.array([real(item, f"{what} {row}") for row, item in enumerate(items, 1)])
+    numbers = np.array([number(item, f"{what} {row}") for row, item in enumerate(items, 1)])
     if (wrong := (numbers < SMALLEST) | (numbers > LARGEST)).any():
         row = int(wrong.argmax())
         need = f"from {SMALLEST:g} to {LARGEST:g}" if numbers[row] > 0 else "positive"
@@ -155,7 +157,7 @@ def _standards(values: object, count: int, measure: TimesAre) -> Floats:
             "a cumulative time spans many jobs, so it has no one standard time; "
             "give each unit's or lot's own time"
         )
-    return positive(values, "standard time", count)
+    return positive(values, "standard time", count, seconds)
 
 
 def _doubt_units(ratios: Floats) -> None:

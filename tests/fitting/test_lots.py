@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -88,6 +89,22 @@ def test_the_interval_holds_the_truth_as_often_as_it_says(curve, times_are, nois
         fit = fit_curve(times, curve.kind, lots=LOTS, times_are=times_are, confidence=0.8)
         covered.append(fit.a_interval[0] <= curve.a <= fit.a_interval[1])
     assert np.mean(covered) == pytest.approx(0.8, abs=0.1)  # three standard errors
+
+
+def test_averages_that_err_row_by_row_get_no_needlessly_wide_interval():
+    rng, ones, covered = np.random.default_rng(1), np.ones(60, dtype=int), []
+    for _ in range(100):
+        times = record(Wright(-0.3), ones, "cumulative-average", rng, row_noise=0.05)
+        low, high = fit_curve(times, times_are="cumulative-average", confidence=0.8).a_interval
+        covered.append(low <= -0.3 <= high)
+    assert np.mean(covered) == pytest.approx(0.8, abs=0.12)  # three standard errors
+
+
+def test_standard_times_may_be_durations():
+    minutes = [timedelta(minutes=time) for time in (10, 16, 6.4)]
+    standards = [timedelta(minutes=time) for time in (10, 20, 10)]
+    fit = fit_curve(minutes, positions=[1, 2, 4], standard_times=standards)
+    assert (fit.first_time, 2**fit.a) == pytest.approx((1, 0.8))
 
 
 def test_the_command_reads_lots_and_names_the_theory(tmp_path):
