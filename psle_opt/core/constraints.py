@@ -1,5 +1,6 @@
 """Side constraints as data: making them, and binding their names to an instance."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,17 @@ from psle_opt.core.values import show, whole
 Label: TypeAlias = int | str
 """A job's index or a machine's number, or the name of either."""
 
-KINDS = ("only_on", "forbid_split", "keep_together", "keep_apart", "limit_jobs", "head_on_m2")
+_NONE, _ONE, _SOME = range(1), range(1, 2), range(1, sys.maxsize)
+# What each kind takes: in words, and as its numbers of jobs, machines and counts.
+_ARGUMENTS = {
+    "only_on": ("a job and at least one machine", _ONE, _SOME, _NONE),
+    "forbid_split": ("one job", _ONE, _NONE, _NONE),
+    "keep_together": ("at least one job", _SOME, _NONE, _NONE),
+    "keep_apart": ("at least one job", _SOME, _NONE, _NONE),
+    "limit_jobs": ("a machine and a count", _NONE, _ONE, _ONE),
+    "head_on_m2": ("no argument", _NONE, _NONE, _NONE),
+}
+KINDS = tuple(_ARGUMENTS)
 _MAX_LISTED = 8
 _MAX_COMPARED = 20_000  # names; finding the nearest takes about a second at this many
 
@@ -31,22 +42,17 @@ class Constraint:
     count: int | None = None
 
     def __post_init__(self) -> None:
-        jobs, machines, has_count = len(self.jobs), len(self.machines), self.count is not None
-        fits = {
-            "only_on": jobs == 1 and machines and not has_count,
-            "forbid_split": jobs == 1 and not machines and not has_count,
-            "keep_together": jobs and not machines and not has_count,
-            "keep_apart": jobs and not machines and not has_count,
-            "limit_jobs": not jobs and machines == 1 and has_count,
-            "head_on_m2": not jobs and not machines and not has_count,
-        }
         if self.kind not in KINDS:
             raise InputError(
                 f"unknown constraint {show(self.kind)}; choose from {', '.join(KINDS)}"
             )
-        if not fits[self.kind]:
-            raise InputError(f"{self!r} lacks a job, a machine or a count, or has one too many")
-        if has_count:
+        takes, *allowed = _ARGUMENTS[self.kind]
+        given = len(self.jobs), len(self.machines), int(self.count is not None)
+        if any(count not in counts for count, counts in zip(given, allowed, strict=True)):
+            raise InputError(f"{self!r}: {self.kind} takes {takes}")
+        if any(isinstance(label, list | tuple | set) for label in (*self.jobs, *self.machines)):
+            raise InputError(f"{self!r}: give each name or number as an argument, not in a list")
+        if self.count is not None:
             object.__setattr__(self, "count", whole(self.count, f"the count of {self.kind}", 0))
 
     def __repr__(self) -> str:

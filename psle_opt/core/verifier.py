@@ -98,13 +98,14 @@ class _Audit:
             yield from self.split_keeps_the_rule(split)
         yield from self.splits_form_no_circle(splits)
         for rule in self.broken_constraints():
-            yield f"a side constraint is broken: {self.instance.describe(rule)}"
+            yield f"the plan breaks the side constraint that {self.instance.describe(rule)}"
 
     def every_job_runs_once(self, is_split: Flags) -> Iterator[str]:
         counts = np.bincount(self.jobs, minlength=self.instance.n)
         rule = "a job may be split only into a head first on one machine and a tail last on another"
         if self.instance.heads_on_m2:
-            rule = "only one job may be split, into a head first on M2 and a tail last on M1"
+            m1, m2 = self.instance.machine_names
+            rule = f"only one job may be split, into a head first on {m2} and a tail last on {m1}"
         for job in _unless(counts == 1 + is_split):
             count = f"has {counts[job]} pieces; {rule}" if counts[job] else "is missing"
             yield f"{self.label(job)} {count}"

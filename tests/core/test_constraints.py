@@ -48,7 +48,7 @@ def test_rules_that_hold_are_no_fault():
     ],
 )
 def test_the_verifier_names_a_broken_rule(rule, clause):
-    assert faults(rule) == [f"a side constraint is broken: {clause}"]
+    assert faults(rule) == [f"the plan breaks the side constraint that {clause}"]
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,8 @@ def test_the_verifier_names_a_broken_rule(rule, clause):
         (lambda: [only_on(0, "line b")], "no machine named 'line b'; the nearest is 'Line B'"),
         (lambda: [only_on(4, 1)], "from 0 to 3"),
         (lambda: [only_on(0, 0)], "from 1 to 3"),
-        (lambda: [only_on(0)], "lacks a job, a machine"),
+        (lambda: [only_on(0)], "takes a job and at least one machine"),
+        (lambda: [keep_apart(["door", "lid"])], "as an argument, not in a list"),
         (lambda: [keep_apart("door", 1)], "given twice"),
         (lambda: [limit_jobs(1, -1)], "count of limit_jobs is -1"),
         (lambda: forbid_split(0), "give a list"),
