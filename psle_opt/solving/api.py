@@ -1,6 +1,5 @@
 """`solve` and `lower_bound`."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
@@ -15,6 +14,7 @@ from psle_opt.display.progress import live_progress
 from psle_opt.results.result import Result
 from psle_opt.solvers import Backend, clock, find_backend
 from psle_opt.solvers.task import Task
+from psle_opt.solving.arguments import warn_of_leftovers
 from psle_opt.solving.crosscheck import cross_check
 from psle_opt.solving.fallback import explain_absence, fall_back
 from psle_opt.solving.running import catching_ctrl_c, conclude, make_task
@@ -93,12 +93,7 @@ def solve(
     Fraction(79, 24)
     """
     chosen = find_backend(backend)
-    if constraints is None and getattr(p, "constraints", None):
-        warnings.warn(
-            "the jobs came with side constraints, which hold only with "
-            "constraints=jobs.constraints; pass constraints=[] to solve without them",
-            stacklevel=2,
-        )
+    warn_of_leftovers(p, machines, constraints)
     instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
     chosen = chosen.fitted_to(instance)
     task = make_task(
@@ -134,20 +129,24 @@ def execute(
     check: bool,
     display: bool,
     constrained: bool = False,
+    label: str | None = None,
 ) -> Result:
     """Run the function that ``load`` returns on the task, then verify and cross-check.
 
     A ``constrained`` task has a model with rows of the user's own. The instance does not know
-    them, so a fallback schedule could break them.
+    them, so a fallback schedule could break them. ``label`` heads the line of progress in place
+    of the backend's name.
     """
 
     def interrupt() -> None:
         task.interrupted = True
 
-    with catching_ctrl_c(interrupt), live_progress(task, backend) if display else nullcontext():
-        run = load()
-        task.started = clock.now()
-        run(task)
+    progress = live_progress(task, label or backend) if display else nullcontext()
+    with catching_ctrl_c(interrupt), progress:
+        if not task.is_proved:  # the caller may have brought both a plan and its proof
+            run = load()
+            task.started = clock.now()
+            run(task)
     if task.best is not None or not constrained:
         fall_back(task)
     if task.best is None:
@@ -169,10 +168,12 @@ def lower_bound(
     machines: Team = 2,
     constraints: Iterable[Constraint] | None = None,
 ) -> float:
-    """A proven lower bound on the least makespan, in about O(n log n) time.
+    """A proven lower bound on the least makespan, found without a full search.
 
-    The parameters are those of `solve`.
+    The parameters are those of `solve`. The bound is infinite if the constraints are seen to
+    conflict; `solve` then names them.
     """
+    warn_of_leftovers(p, machines, constraints)
     instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
     return _root_bound(Task(instance), 1e-9)
 

@@ -187,3 +187,20 @@ def test_an_impossible_deadline_is_an_answer():
     code, out, _ = run("staff --times 5,6,7 -a -0.1 --deadline 2 --json")
     assert (code, json.loads(out)["needed"], json.loads(out)["proven"]) == (0, None, True)
     assert "no number of machines" in run("staff --times 5,6,7 -a -0.1 --deadline 2")[1]
+
+
+def test_every_size_is_cross_checked():
+    answer = staff([4, 9, 2, 6, 7], -0.3, up_to=3, time_limit=timedelta(seconds=30))
+    assert [result.checks["enum"]["status"] for result in answer.results.values()] == ["passed"] * 3
+
+
+def test_two_machines_are_not_searched_without_end(monkeypatch):
+    limits, execute = {}, search.execute
+
+    def noted(task, *arguments, **options):
+        limits[task.instance.m] = task.time_limit if task.is_limit_given else None
+        return execute(task, *arguments, **options)
+
+    monkeypatch.setattr(search, "execute", noted)
+    staff([4, 9, 2, 6, 7], -0.3, up_to=3)
+    assert limits == {1: None, 2: search.PAIR_SECONDS, 3: None}

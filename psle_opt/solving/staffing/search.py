@@ -3,28 +3,26 @@
 import math
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Mapping
 from typing import Any
 
 from psle_opt.core.errors import InputError, Interrupted
 from psle_opt.core.instance import Duration, Instance, Learning, Times
 from psle_opt.core.team import MAX_MACHINES
-from psle_opt.core.values import DURATIONS, real, seconds, show, whole
-from psle_opt.display.progress import live_progress
+from psle_opt.core.values import DURATIONS, seconds, show, whole
 from psle_opt.readers import Jobs
 from psle_opt.readers.cells.units import SECONDS
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
 from psle_opt.results.summary import counted
 from psle_opt.solvers import find_backend
-from psle_opt.solvers.task import Task
 from psle_opt.solving.api import execute
 from psle_opt.solving.running import make_task
 from psle_opt.solving.staffing.ledger import Ledger
 from psle_opt.solving.staffing.limits import rough_makespan
 
 DEFAULT_UP_TO = 8
+PAIR_SECONDS = 10.0  # the two-machine search counts no work, and its proof could take hours
 LONGEST_TABLE = 100  # past this, sizes that cannot change the answer get no row
 # The rough makespan mostly finds the answer in so many solves. After that the least step grows by
 # a factor until the answer is enclosed, and in the end the range is halved.
@@ -40,7 +38,7 @@ def staff(
     deadline: Duration | None = None,
     up_to: int | None = None,
     min_part: Duration | None = None,
-    time_limit: float | None = None,
+    time_limit: Duration | None = None,
     display: bool = False,
 ) -> Staffing:
     """Find how many default machines meet a deadline, or what each number of them achieves.
@@ -59,7 +57,7 @@ def staff(
         The least base amount of each part of a split job. None forbids splitting at every size,
         two included.
     time_limit
-        Seconds for all sizes together. With None, each size gets the counted work of `solve`.
+        Seconds for all sizes together. With None, each size gets about ten seconds' work.
     display
         Whether to show each size's progress on standard error.
 
@@ -77,8 +75,8 @@ def staff(
     (4, True)
     """
     instance = Instance.of(p, a, math.inf if min_part is None else min_part)
-    if getattr(p, "constraints", None):
-        warnings.warn("staff leaves out the jobs' side constraints", stacklevel=2)
+    if isinstance(p, Jobs) and (p.constraints or isinstance(p.machines, tuple)):
+        warnings.warn("staff leaves out the jobs' team and side constraints", stacklevel=2)
     search = _Search(
         instance,
         None if deadline is None else _checked_deadline(deadline, p),
@@ -110,20 +108,16 @@ def _checked_deadline(deadline: Duration, p: Any) -> float:
     return value
 
 
-def _nothing_to_do() -> Callable[[Task], None]:
-    return lambda _: None
-
-
 class _Search:
     def __init__(
         self,
         instance: Instance,
         deadline: float | None,
         up_to: int | None,
-        time_limit: float | None,
+        time_limit: Duration | None,
     ) -> None:
         self.backend = find_backend("bnb")
-        self.time_limit = None if time_limit is None else real(time_limit, "time_limit")
+        self.time_limit = None if time_limit is None else seconds(time_limit, "time_limit")
         self.ledger = Ledger(instance, self.backend.gap)
         # The finest gap that floats can prove, which is what rounding may cost a makespan.
         self.tolerance = make_task(instance, self.backend, time_limit=time_limit, gap=0).gap
@@ -213,26 +207,25 @@ class _Search:
 
     def solve(self, size: int, share: float, gap: float | None, display: bool) -> None:
         """Solve one size in a share of the time left."""
-        ledger, limit = self.ledger, self.time_limit
-        instance = ledger.instance_for(size)
+        ledger, instance = self.ledger, self.ledger.instance_for(size)
+        if self.time_limit is not None:
+            limit = max(self.time_limit - self.spent, 0.0) * share
+        else:
+            limit = PAIR_SECONDS if instance.is_plain else None
         backend = self.backend.fitted_to(instance)
-        task = make_task(
-            instance,
-            backend,
-            time_limit=None if limit is None else max(limit - self.spent, 0.0) * share,
-            gap=gap,
-        )
+        task = make_task(instance, backend, time_limit=limit, gap=gap)
         task.prove(ledger.bound(size))
         # Another size's plan is a poor start, and the ledger applies it afterwards in any case.
         plan = ledger.plan(size)
         if plan and (size in ledger.solved or task.bound >= plan.makespan * (1 - task.gap)):
             task.offer(plan)
-        load = _nothing_to_do if task.is_proved else backend.load
+        label = counted(size, "machine")
         try:
-            with live_progress(task, counted(size, "machine")) if display else nullcontext():
-                result = execute(task, backend.name, load, check=False, display=False)
+            result = execute(
+                task, backend.name, backend.load, check=True, display=display, label=label
+            )
         except Interrupted as stop:
             ledger.enter(stop.result)
             raise
-        self.spent += result.runtime
+        self.spent += task.elapsed()  # the checks count too, since there are many sizes
         ledger.enter(result)
