@@ -16,7 +16,7 @@ from psle_opt.core.errors import InputError, MissingExtraError, PsleError
 COMMANDS = ("solve", "staff", "verify", "fit", "export", "compare", "generate")
 
 app = typer.Typer(
-    help="Schedule jobs on two machines that learn, splitting at most one job.",
+    help="Schedule jobs on machines or workers that learn, for the least makespan.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

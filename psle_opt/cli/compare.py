@@ -85,11 +85,8 @@ class InstanceOptions:
         instances = {}
         for file in files:
             jobs, name = self.reading.read(file, **self.team.wanted), os.path.basename(file)
-            a, part = (
-                self.learning.resolve(jobs.a),
-                min_part_from(self.min_part, jobs.min_part, jobs),
-            )
-            instance = self.team.instance(jobs, a, part, self.reading)
+            part = min_part_from(self.min_part, jobs.min_part, jobs)
+            instance = self.team.instance(jobs, self.learning.resolve_for(jobs), part, self.reading)
             instances[name if names[name] == 1 else file] = instance
         return instances
 

@@ -7,9 +7,11 @@ from typer import Option
 
 from psle_opt.cli import console
 from psle_opt.cli.options import ProblemOptions, check_outputs
-from psle_opt.cli.team import TeamOptions, arguments_of
+from psle_opt.cli.team import TeamOptions
 from psle_opt.core.errors import InputError
 from psle_opt.models.toolkit import SUFFIXES, build
+from psle_opt.solving.arguments import arguments_of
+from psle_opt.solving.fallback import refuse_conflict
 
 _KINDS = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
 
@@ -31,7 +33,9 @@ def command(
     if kind is None:
         raise InputError(f"--out is {str(out)!r}; it must end in one of {', '.join(_KINDS)}")
     check_outputs(out, inputs=(problem.file, team.machines))
-    model = build(**arguments_of(team.load(problem)), kind=kind)
+    instance = team.load(problem)
+    refuse_conflict(instance)
+    model = build(**arguments_of(instance), kind=kind)
     model.export(out)
     console.tell(f"wrote the {kind} model to {out}")
     if model.parameters:

@@ -15,8 +15,8 @@ from psle_opt.cli.options import (
     ReadOptions,
     TimesText,
     check_outputs,
+    column_option,
     share,
-    text_option,
 )
 from psle_opt.core.errors import InputError
 from psle_opt.display.figures import check_picture, save_picture
@@ -30,25 +30,21 @@ from psle_opt.readers.jobs import Column
 _LOTS = "give --lot-column, with --times-are mean or --times-are total"
 
 
-def _column(help: str) -> object:
-    return text_option(metavar="COLUMN", help=help)
-
-
 @dataclass(frozen=True)
 class LogOptions:
     """What the log has beside its times."""
 
     position_column: Annotated[
-        str | None, _column("The output so far, counting the row's own units.")
+        str | None, column_option("The output so far, counting the row's own units.")
     ] = None
-    lot_column: Annotated[str | None, _column("Each lot's size; needs --times-are.")] = None
+    lot_column: Annotated[str | None, column_option("Each lot's size; needs --times-are.")] = None
     times_are: Annotated[
         str | None,
         Option(metavar="WHAT", help=f"What a time measures: {', '.join(TimesAre)}."),
     ] = None
-    worker_column: Annotated[str | None, _column("Who did each row, to fit a team.")] = None
+    worker_column: Annotated[str | None, column_option("Who did each row, to fit a team.")] = None
     standard_column: Annotated[
-        str | None, _column("A unit's standard time, if the rows are different jobs.")
+        str | None, column_option("A unit's standard time, if the rows are different jobs.")
     ] = None
 
     def read(self, reading: ReadOptions, file: str | None, times: str | None) -> Jobs:

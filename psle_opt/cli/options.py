@@ -33,6 +33,11 @@ def text_option(*flags: str, metavar: str, help: str) -> object:
     return Option(*flags, metavar=metavar, help=help, show_default=False)
 
 
+def column_option(help: str) -> object:
+    """An option that names a column of a table."""
+    return text_option(metavar="COLUMN", help=help)
+
+
 File = Annotated[
     str | None,
     Argument(metavar="FILE", help="The job times, or - for standard input.", show_default=False),
@@ -43,7 +48,9 @@ TimesText = Annotated[
 MinPart = Annotated[
     str | None,
     text_option(
-        metavar="D", help="The least size of each part of the split job; inf forbids a split."
+        metavar="D",
+        help="Allow splits into parts of at least D; inf forbids them. Without it, only two "
+        "default machines split a job, by the thesis rule.",
     ),
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The time limit; inf for none.")]
@@ -136,12 +143,10 @@ class ReadOptions:
         str | None, text_option(metavar="F", help=f"One of {', '.join(FORMATS)}.")
     ] = None
     time_column: Annotated[
-        str | None,
-        text_option(metavar="COLUMN", help="The times' header, or column number from 1."),
+        str | None, column_option("The times' header, or column number from 1.")
     ] = None
     name_column: Annotated[
-        str | None,
-        text_option(metavar="COLUMN", help="The names' header, or column number from 1."),
+        str | None, column_option("The names' header, or column number from 1.")
     ] = None
     sheet: Annotated[
         str | None,
@@ -161,8 +166,7 @@ class ReadOptions:
         ),
     ] = None
     quantity_column: Annotated[
-        str | None,
-        text_option(metavar="COLUMN", help="The quantities' header, or column number from 1."),
+        str | None, column_option("The quantities' header, or column number from 1.")
     ] = None
     skip_invalid: Annotated[
         bool, Option("--skip-invalid", help="Leave out the rows that have no positive time.")

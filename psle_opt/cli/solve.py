@@ -1,80 +1,53 @@
 """``psle-opt solve``."""
 
 import shutil
-from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from psle_opt.cli import console
 from psle_opt.cli.options import (
     AsJson,
     Gap,
-    Plot,
     ProblemOptions,
     Seed,
     Threads,
-    check_outputs,
     text_option,
 )
-from psle_opt.cli.team import TeamOptions, arguments_of
+from psle_opt.cli.outputs import PlanFiles, handing_over
+from psle_opt.cli.team import TeamOptions
 from psle_opt.core.errors import InputError, Interrupted
-from psle_opt.core.instance import Instance
 from psle_opt.core.values import show
-from psle_opt.display.figures import check_picture
-from psle_opt.display.gantt import save_gantt
 from psle_opt.display.progress import on_terminal
 from psle_opt.display.report import ASCII, BLOCKS, report
 from psle_opt.readers.plans import read_plan
-from psle_opt.results.formats import SUFFIXES, check_saveable
 from psle_opt.results.result import Result
 from psle_opt.results.saving import json_lines
 from psle_opt.solvers import BACKENDS, find_backend
 from psle_opt.solvers.thesis.dominance import dominant_job
 from psle_opt.solving.api import solve
-from psle_opt.solving.running import catching_ctrl_c
+from psle_opt.solving.arguments import arguments_of
 
 SMALL_HEAD = 0.01
 DEFAULT_TIME_LIMIT = 60.0
-_ENDINGS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outputs:
     """Where the result goes."""
 
     as_json: AsJson = False
-    out: Annotated[
-        list[Path] | None,
-        text_option(metavar="PATH", help=f"Save as {_ENDINGS}; may be repeated."),
-    ] = None
-    plot: Plot = None
+    files: PlanFiles
     every_row: Annotated[bool, Option("--all", help="Print long tables whole.")] = False
 
-    def check(self, *inputs: str | None) -> None:
-        """Find now what would fail after the solve."""
-        check_outputs(*self.out or (), self.plot, inputs=inputs)
-        for path in self.out or ():
-            if path.suffix.lower() not in SUFFIXES:
-                raise InputError(f"--out is {str(path)!r}; it must end in {_ENDINGS}")
-        if self.plot is not None:
-            check_picture(self.plot)
-
-    def check_fit(self, instance: Instance) -> None:
-        """Find now if a format cannot hold this instance's plan, or lacks its extra."""
-        for path in self.out or ():
-            check_saveable(path, instance)
-
     def deliver(self, result: Result) -> None:
-        """Save, print and draw. If one file cannot be saved, the others and the print still are."""
-        with ExitStack() as steps:  # each step is taken, last first, whatever another raises
-            steps.callback(lambda: console.emit(self._text(result)))
-            for path in reversed(self.out or ()):
-                steps.callback(result.save, path)
-        if self.plot is not None:
-            save_gantt(result, self.plot)
+        """Save, print and draw. The result is printed even if saving fails."""
+        try:
+            self.files.save(result)
+        finally:
+            console.emit(self._text(result))
+        self.files.draw(result)
 
     def _text(self, result: Result) -> str:
         if self.as_json:
@@ -112,9 +85,9 @@ def command(
     outputs: Outputs,
 ) -> None:
     """Find the plan with the least makespan."""
-    outputs.check(problem.file, initial, team.machines)
+    outputs.files.check(problem.file, initial, team.machines)
     instance = team.load(problem)
-    outputs.check_fit(instance)
+    outputs.files.check_fit(instance)
     counts_its_work = find_backend(backend).name == "bnb" and not instance.is_plain
     if time_limit is None and not counts_its_work:
         time_limit = DEFAULT_TIME_LIMIT
@@ -134,12 +107,8 @@ def command(
         )
     except Interrupted as stop:
         result, interrupted = stop.result, True
-    presses: list[None] = []
-    with catching_ctrl_c(lambda: presses.append(None)):  # one late Ctrl-C loses no plan
+    with handing_over("this is the best plan so far", interrupted=interrupted):
         outputs.deliver(result)
-    if interrupted or presses:
-        console.tell("interrupted: this is the best plan so far")
-        raise Exit(130)
     if reason := _why_min_part(result):
         console.tell(f"hint: {reason}; try --min-part D, for parts of at least D")
 

@@ -4,14 +4,14 @@ import json
 from functools import partial
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from psle_opt.cli import console
 from psle_opt.cli.options import AsJson, Plot, ProblemOptions, check_outputs, duration
+from psle_opt.cli.outputs import handing_over
 from psle_opt.core.errors import Interrupted
 from psle_opt.display.figures import check_picture, save_picture
 from psle_opt.display.staffing import plot_staffing, staffing_report
-from psle_opt.solving.running import catching_ctrl_c
 from psle_opt.solving.staffing import staff
 
 
@@ -40,7 +40,7 @@ def command(
     if plot is not None:
         check_picture(plot)
     p, a, min_part = problem.load(has_team=True)
-    presses: list[None] = []
+    interrupted = False
     try:
         staffing = staff(
             p,
@@ -52,12 +52,9 @@ def command(
             display=True,
         )
     except Interrupted as stop:
-        staffing, presses = stop.result, [None]
-    with catching_ctrl_c(lambda: presses.append(None)):  # one late Ctrl-C loses no rows
+        staffing, interrupted = stop.result, True
+    with handing_over("these are the sizes so far", interrupted=interrupted):
         text = staffing_report(staffing, p.unit and p.unit.name)
         console.emit(json.dumps(staffing.to_dict(), indent=2) if as_json else text)
         if plot is not None and staffing.results:
             save_picture(partial(plot_staffing, staffing), plot)
-    if presses:
-        console.tell("interrupted: these are the sizes so far")
-        raise Exit(130)

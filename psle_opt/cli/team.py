@@ -8,6 +8,7 @@ from psle_opt.cli.options import (
     CurveOptions,
     ProblemOptions,
     ReadOptions,
+    column_option,
     min_part_from,
     opened,
     text_option,
@@ -28,10 +29,6 @@ FROM_FILE = "from-file"
 _RULES_OF_A_TEAM = ("limit_jobs", "head_on_m2")
 
 
-def _column(help: str) -> object:
-    return text_option(metavar="COLUMN", help=help)
-
-
 @dataclass(frozen=True, kw_only=True)
 class TeamOptions:
     """The machines, and the columns of the jobs' table that hold rules."""
@@ -47,16 +44,16 @@ class TeamOptions:
         str | None, text_option(metavar="NAME", help="The sheet of a workbook that has the team.")
     ] = None
     allowed_column: Annotated[
-        str | None, _column("The machines that may run each job; empty means any.")
+        str | None, column_option("The machines that may run each job; empty means any.")
     ] = None
     whole_column: Annotated[
-        str | None, _column("Marks, such as yes or x, the jobs that are never split.")
+        str | None, column_option("Marks, such as yes or x, the jobs that are never split.")
     ] = None
     together_column: Annotated[
-        str | None, _column("Jobs with the same label run whole on one machine.")
+        str | None, column_option("Jobs with the same label run whole on one machine.")
     ] = None
     apart_column: Annotated[
-        str | None, _column("Jobs with the same label run whole, each on another machine.")
+        str | None, column_option("Jobs with the same label run whole, each on another machine.")
     ] = None
 
     @property
@@ -134,14 +131,3 @@ def _carried_over(jobs: Jobs, team: Team) -> list[Constraint]:
         for rule in jobs.constraints
         if rule.kind not in _RULES_OF_A_TEAM
     ]
-
-
-def arguments_of(instance: Instance) -> dict[str, Any]:
-    """The arguments that state this instance to `psle_opt.solve` and its like."""
-    return {
-        "p": replace(Jobs.of(instance), constraints=()),
-        "a": instance.curve,
-        "min_part": instance.min_part,
-        "machines": instance.machines,
-        "constraints": instance.constraints,
-    }

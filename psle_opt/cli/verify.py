@@ -16,7 +16,8 @@ from psle_opt.cli.options import (
     min_part_from,
     opened,
 )
-from psle_opt.cli.team import TeamOptions, arguments_of
+from psle_opt.cli.outputs import PlanFiles
+from psle_opt.cli.team import TeamOptions
 from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
@@ -27,10 +28,13 @@ from psle_opt.files.text import printable
 from psle_opt.readers import Jobs
 from psle_opt.readers.plans import Plan, SavedResult, read_plan
 from psle_opt.readers.tables.table import clean_name
+from psle_opt.results.record import Status
 from psle_opt.results.restoring import false_claims
 from psle_opt.results.result import Result
 from psle_opt.results.summary import figure, makespan_text
+from psle_opt.solvers import BACKENDS
 from psle_opt.solving.api import lower_bound, solve
+from psle_opt.solving.arguments import arguments_of
 from psle_opt.solving.crosscheck import contradiction
 
 
@@ -53,9 +57,11 @@ def command(
         float, Option(metavar="SECONDS", help="The time spent raising the lower bound.")
     ] = 2.0,
     as_json: AsJson = False,
+    files: PlanFiles,
     reading: ReadOptions,
 ) -> None:
     """Check a saved or hand-edited plan, and give its gap."""
+    files.check(plan, jobs, team.machines)
     saved = read_plan(opened(plan), plan)
     has_jobs = jobs is not None or times is not None
     stated = saved.jobs() if saved.instance or not has_jobs else Jobs(())
@@ -64,6 +70,7 @@ def command(
     given = _completed(reading.jobs(jobs, times, **team.wanted), stated) if has_jobs else stated
     part = min_part_from(min_part, given.min_part, given)
     instance = team.instance(given, learning.resolve_for(given), part, reading)
+    files.check_fit(instance)
     schedule, faults = _checked(saved, instance, retime)
     findings: dict[str, Any] = {}
     if schedule is not None:
@@ -80,6 +87,10 @@ def command(
         if not findings and not retime:
             console.tell(_advice(saved))
         raise Exit(1)
+    if schedule is not None:
+        result = _as_result(schedule, bound, reference)
+        files.save(result)
+        files.draw(result)
 
 
 def _completed(given: Jobs, stated: Jobs) -> Jobs:
@@ -112,6 +123,19 @@ def _reference(schedule: Schedule, time_limit: float) -> tuple[Result, float]:
     reference = solve(**problem, time_limit=time_limit, initial=initial, check=False)
     root = lower_bound(**problem) if instance.is_plain else 0.0
     return reference, max(reference.lower_bound, root)
+
+
+def _as_result(schedule: Schedule, bound: float, reference: Result) -> Result:
+    """A valid plan, with the bound that the search for a shorter one proved."""
+    is_proved = bound >= schedule.makespan * (1 - BACKENDS[reference.backend].gap)
+    return Result(
+        schedule,
+        min(bound, schedule.makespan),
+        Status.OPTIMAL if is_proved else Status.FEASIBLE,
+        "verify",
+        reference.runtime,
+        checks={"verify": {"status": "passed"}},
+    )
 
 
 def _misnamed(saved: Plan, instance: Instance) -> list[str]:

@@ -19,6 +19,7 @@ from psle_opt.core.constraints import forbid_split
 from psle_opt.core.errors import InfeasibleError, InputError, UnsolvedError, VerificationError
 from psle_opt.solvers import BACKENDS, clock
 from psle_opt.solving.api import solve
+from psle_opt.solving.arguments import arguments_of
 
 Outcome = dict[str, Any]
 
@@ -117,12 +118,8 @@ def measure(trial: Trial) -> Outcome:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux forgets the peak so far
     result = solve(
-        trial.instance.times,
-        trial.instance.curve,
-        trial.contender.backend.name,
-        machines=trial.instance.machines,
-        min_part=trial.instance.min_part,
-        constraints=trial.instance.constraints,
+        **arguments_of(trial.instance),
+        backend=trial.contender.backend.name,
         time_limit=trial.blank.time_limit,
         threads=trial.blank.threads,
         check=False,

@@ -1,10 +1,15 @@
 """What a task gets whose backend ended without a schedule or without a proof."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InfeasibleError, SolverError, UnsolvedError
+from psle_opt.core.instance import Instance
+from psle_opt.results.summary import counted
 from psle_opt.solvers import BACKENDS
 from psle_opt.solvers.task import Task
 from psle_opt.solvers.team.bounds import plain_bound
@@ -16,6 +21,9 @@ GRACE_SECONDS = 2.0
 
 CONFLICT_SECONDS = 5.0
 """For narrowing a conflict down."""
+
+CHEAP_BOUND_JOBS = 10_000
+"""Above this the plain bound takes time, and a backend that runs there starts from it or better."""
 
 MAX_LISTED = 10
 
@@ -34,7 +42,7 @@ def fall_back(task: Task) -> None:
         plain = Task(instance, time_limit=GRACE_SECONDS)
         run(plain)
         task.best, task.bound = plain.best, max(task.bound, plain.bound)
-    if not task.is_proved:
+    if not task.is_proved and (task.bound == 0 or instance.n <= CHEAP_BOUND_JOBS):
         task.prove(plain_bound(prepare(instance)[0]))
 
 
@@ -63,12 +71,25 @@ def explain_absence(task: Task, backend: str, *, has_own_rows: bool) -> BaseExce
         return SolverError(
             f"the {backend} backend finds no schedule, but the constraints allow one"
         )
+    return _infeasible(instance, rules)
+
+
+def refuse_conflict(instance: Instance) -> None:
+    """Raise `InfeasibleError` if a short search shows that the side constraints conflict."""
+    if not instance.constraints:
+        return
+    with suppress(Undecided):
+        if rules := conflict(Task(instance, time_limit=CONFLICT_SECONDS)):
+            raise _infeasible(instance, rules)
+
+
+def _infeasible(instance: Instance, rules: Sequence[Constraint]) -> InfeasibleError:
     clauses = [instance.describe(rule) for rule in rules[:MAX_LISTED]]
     if len(rules) > MAX_LISTED:
         clauses.append(f"and {len(rules) - MAX_LISTED:,} more")
     return InfeasibleError(
-        f"the side constraints are infeasible. With {instance.n:,} job{'s' * (instance.n > 1)} on "
-        f"{instance.m:,} machine{'s' * (instance.m > 1)}, no schedule meets "
+        f"the side constraints are infeasible. With {counted(instance.n, 'job')} on "
+        f"{counted(instance.m, 'machine')}, no schedule meets "
         f"{'all of these' if len(rules) > 1 else 'this'}: {'; '.join(clauses)}",
         rules,
     )

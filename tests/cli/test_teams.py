@@ -7,7 +7,7 @@ from pathlib import Path
 import highspy
 import pytest
 
-from psle_opt import Machine, load_result, solve
+from psle_opt import Machine, load_result, lower_bound, read, solve
 from psle_opt.cli import solve as solve_command
 from psle_opt.constraints import forbid_split, keep_apart, keep_together, limit_jobs, only_on
 from tests.support import run
@@ -131,3 +131,20 @@ def test_a_missing_extra_is_found_before_the_solve(monkeypatch):
     monkeypatch.setitem(sys.modules, "xlsxwriter", None)
     code, out, err = run(f"solve jobs.csv {QUICK} --out plan.csv --out plan.xlsx")
     assert (code, out, "pip install" in err, Path("plan.csv").exists()) == (2, "", True, False)
+
+
+@pytest.mark.parametrize(
+    ("command", "code"), [("export --out model.lp", 2), ("compare --backends lpt", 0)]
+)
+def test_rules_that_conflict_are_named_as_the_user_names_them(command, code):
+    Path("own.csv").write_text("name,a\nOnly,-1\n")
+    got, _, err = run(f"{command} jobs.csv --machines own.csv --apart-column hot")
+    assert (got, Path("model.lp").exists()) == (code, False)
+    assert "'c' and 'e' are on different machines" in err
+
+
+@pytest.mark.parametrize("function", [solve, lower_bound])
+def test_a_saved_team_is_not_dropped_in_silence(function):
+    solved(f"jobs.csv {QUICK} --machines 3")
+    with pytest.warns(UserWarning, match="machines=jobs.machines"):
+        function(read("plan.json"), -1)

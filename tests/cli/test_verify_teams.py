@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from psle_opt import evaluate_team
+from psle_opt import evaluate_team, load_result
 from tests.cli.test_teams import QUICK, TEAM, files, solved  # noqa: F401
 from tests.results.plans import renamed, result_of
 from tests.support import run
@@ -117,3 +117,15 @@ def test_a_machine_name_changed_alone_gets_a_warning():
     text = Path("plan.csv").read_text(encoding="utf-8")
     Path("plan.csv").write_text(text.replace("Line A", "Trainee", 1), encoding="utf-8")
     assert "only the column 'machine' counts" in run(f"verify plan.csv {STATED} --retime")[2]
+
+
+def test_a_moved_plan_can_be_saved_to_hand_out_but_a_faulty_one_cannot():
+    moved, out = {("d", 2): {"machine": 1}}, "--out new.json --out new.xlsx"
+    assert verdict(moved, out)[0] == 1
+    assert not Path("new.json").exists()
+    assert verdict(moved, f"--retime {out}")[0] == 0
+    saved = load_result("new.json")
+    assert (saved.schedule.lanes, saved.status) == (((0, 3), (2,), (4,)), "feasible")
+    assert saved.makespan == timed([[0, 3], [2], [4]]).makespan
+    assert run("verify new.xlsx --time-limit 0.1")[0] == 0
+    assert run("verify new.xlsx --out new.xlsx")[0] == 2

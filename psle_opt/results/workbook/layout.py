@@ -29,6 +29,7 @@ _HOW_TO_MOVE = (
     f"Change its machine on the sheet {PLAN_SHEET}, and its position if you wish.",
     "A position of 2.5 goes between 2 and 3. Leave the times as they are, and save.",
     "Then run: psle-opt verify FILE.xlsx --retime",
+    "Add --out NEW.xlsx for a workbook with the new times and lists.",
     "The machines' sheets are copies for printing. A change there is not read.",
 )
 

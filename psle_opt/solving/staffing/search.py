@@ -208,10 +208,9 @@ class _Search:
     def solve(self, size: int, share: float, gap: float | None, display: bool) -> None:
         """Solve one size in a share of the time left."""
         ledger, instance = self.ledger, self.ledger.instance_for(size)
+        limit = PAIR_SECONDS if instance.is_plain else None
         if self.time_limit is not None:
             limit = max(self.time_limit - self.spent, 0.0) * share
-        else:
-            limit = PAIR_SECONDS if instance.is_plain else None
         backend = self.backend.fitted_to(instance)
         task = make_task(instance, backend, time_limit=limit, gap=gap)
         task.prove(ledger.bound(size))

@@ -1,0 +1,72 @@
+"""Handing a result over: its files, and a Ctrl-C that must not lose it."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit
+
+from psle_opt.cli import console
+from psle_opt.cli.options import Plot, check_outputs, text_option
+from psle_opt.core.errors import InputError
+from psle_opt.core.instance import Instance
+from psle_opt.display.figures import check_picture
+from psle_opt.display.gantt import save_gantt
+from psle_opt.results.formats import SUFFIXES, check_saveable
+from psle_opt.results.result import Result
+from psle_opt.solving.running import catching_ctrl_c
+
+_ENDINGS = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
+
+
+@dataclass(frozen=True)
+class PlanFiles:
+    """The files that a plan is saved in."""
+
+    out: Annotated[
+        list[Path] | None,
+        text_option(metavar="PATH", help=f"Save the plan as {_ENDINGS}; may be repeated."),
+    ] = None
+    plot: Plot = None
+
+    def check(self, *inputs: str | None) -> None:
+        """Find now what would fail after the solve."""
+        check_outputs(*self.out or (), self.plot, inputs=inputs)
+        for path in self.out or ():
+            if path.suffix.lower() not in SUFFIXES:
+                raise InputError(f"--out is {str(path)!r}; it must end in {_ENDINGS}")
+        if self.plot is not None:
+            check_picture(self.plot)
+
+    def check_fit(self, instance: Instance) -> None:
+        """Find now if a format cannot hold this instance's plan, or lacks its extra."""
+        for path in self.out or ():
+            check_saveable(path, instance)
+
+    def save(self, result: Result) -> None:
+        """Write the files. If one cannot be saved, the others still are."""
+        with ExitStack() as steps:  # each step is taken, last first, whatever another raises
+            for path in reversed(self.out or ()):
+                steps.callback(result.save, path)
+
+    def draw(self, result: Result) -> None:
+        """Save the chart, if one was asked for."""
+        if self.plot is not None:
+            save_gantt(result, self.plot)
+
+
+@contextmanager
+def handing_over(partial_notice: str, *, interrupted: bool) -> Iterator[None]:
+    """Let the block end despite one Ctrl-C. After any Ctrl-C, say so and exit with 130."""
+
+    def interrupt() -> None:
+        nonlocal interrupted
+        interrupted = True
+
+    with catching_ctrl_c(interrupt):
+        yield
+    if interrupted:
+        console.tell(f"interrupted: {partial_notice}")
+        raise Exit(130)
