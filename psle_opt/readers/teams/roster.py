@@ -37,6 +37,8 @@ class Roster:
         """The machine's number from 1. An unknown one raises `InputError` with the nearest name."""
         if text in self:
             return self._exact.get(text) or self._loose[loosely(text)]
+        if not text:
+            raise InputError("it is empty, but needs a machine's name or number")
         found = _NUMBERED.fullmatch(loosely(text))
         if found and bool(found[1]) not in self._taken and 1 <= int(found[2]) <= len(self.names):
             return int(found[2])
