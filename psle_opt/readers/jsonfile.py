@@ -9,8 +9,8 @@ from psle_opt.core.team import Machine
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count, naming
 from psle_opt.readers.cells import words
-from psle_opt.readers.cells.numbers import is_count, parse_listed_times
-from psle_opt.readers.jobs import Jobs
+from psle_opt.readers.cells.numbers import is_count, parse_listed_times, parse_times
+from psle_opt.readers.jobs import Column, Jobs
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.grid import label
 from psle_opt.readers.tables.json_tables import (
@@ -88,11 +88,11 @@ def _jobs(data: Any, key: str, settings: Settings, names: list[Any] | None = Non
         if names is not None and len(names) != len(jobs):
             raise InputError("the names no longer match the jobs; put each in its job's object")
         return jobs if names is None else replace(jobs, names=_names(names))
-    settings.refuse_columns("this JSON")
     if isinstance(data, JsonObject):
         return _named_times(data.pairs, settings, names)
     if data and all(isinstance(x, list) and len(x) == 2 and isinstance(x[0], str) for x in data):
         return _named_times(data, settings, names)
+    settings.refuse_columns("this JSON")
     cells = [as_cell(item) for item in data]
     times, unit, kept = parse_listed_times(
         cells, lambda i: f"{key or 'item '}[{i}]", settings, "trust"
@@ -107,6 +107,10 @@ def _names(names: list[Any]) -> tuple[str, ...]:
 
 
 def _named_times(pairs: list[Any], settings: Settings, names: list[Any] | None) -> Jobs:
+    """The jobs of names and times. The names are the one further column, as in {"1": 9, "4": 6}."""
+    flags = list(settings.extra_columns)
+    if len(flags) != 1 or flags[0] not in settings.numbers or settings.counts_quantities:
+        settings.refuse_columns("this JSON")
     if names is not None:
         pairs = [(str(name), time) for name, (_, time) in zip(names, pairs, strict=True)]
     totals = {
@@ -118,4 +122,10 @@ def _named_times(pairs: list[Any], settings: Settings, names: list[Any] | None) 
     times, unit, kept = parse_listed_times(
         cells, lambda job: f"the time of {show(pairs[job][0])}", settings, "trust"
     )
-    return Jobs(times, _names([pairs[index][0] for index in kept]), unit=unit)
+    keys = [pairs[index][0] for index in kept]
+
+    def place(job: int) -> str:
+        return f"key {kept[job] + 1}"
+
+    columns = (Column(flag, parse_times(keys, place, settings, "trust"), place) for flag in flags)
+    return Jobs(times, _names(keys), unit=unit, columns=tuple(columns))

@@ -1,10 +1,13 @@
 """Headers that only look like units, quantities, units, and rows that are no jobs."""
 
+import io
 import json
 
 import pytest
 
 from psle_opt import InputError
+from psle_opt.readers.reading import read_jobs
+from psle_opt.readers.settings import Settings
 from tests.support import read_quietly, read_text, run
 
 separators = pytest.mark.parametrize("separator", [",", ";", "\t"])
@@ -240,3 +243,17 @@ def test_a_row_with_no_time_is_refused_whatever_the_others_look_like(text):
 def test_a_total_in_another_script_is_no_job(label):
     with pytest.warns(UserWarning, match="a total"):
         assert read_text(f"job,time\ncut,4\nweld,9\n{label},13\n").times == (4, 9)
+
+
+def test_a_header_may_have_a_number_before_its_unit():
+    assert read_quietly("job,Week 1 hours,cost\ncut,4,7\nweld,9,3\n").times == (4, 9)
+
+
+def test_the_keys_of_a_json_object_are_a_column_of_numbers():
+    def read_log(content):
+        return read_jobs(io.BytesIO(content), Settings(numbers={"--position-column": 1}))
+
+    log = read_log(b'{"1": 100, "4": 64}')
+    assert (log.times, log.column("--position-column").cells) == ((100, 64), (1, 4))
+    with pytest.raises(InputError, match="key 2 is 'last', which is not a number"):
+        read_log(b'{"1": 100, "last": 64}')

@@ -77,7 +77,7 @@ def time_score(header: Cell) -> int:
         return 2
     if has(_NOT_A_DURATION, header) or _is_a_rate(header):
         return 0
-    is_amount = has(rf"\d+ ?(?:{UNITS})", header)  # "2-3 hours" is a spoilt time, and no header
+    is_amount = words(header)[:1].isdecimal()  # "2-3 hours" is a spoilt time, and no header
     return int(has(_TIME if is_amount else f"{_TIME}|{_SURE_UNIT}|{_DOUBTFUL_UNIT}", header))
 
 
