@@ -29,7 +29,7 @@ def command(
         float | None,
         Option(
             metavar="SECONDS",
-            help="For all sizes together; inf for none. By default about ten seconds' work each.",
+            help="For all sizes together; inf for none. By default at most about 10 s each.",
         ),
     ] = None,
     as_json: AsJson = False,

@@ -10,9 +10,9 @@ from psle_opt.fitting.estimate import Estimate, Interval
 from psle_opt.fitting.fit import CurveFit, Fitted
 from psle_opt.fitting.series import TimesAre
 from psle_opt.fitting.workers import TeamFit, WorkerFit
+from psle_opt.results.summary import NAME_WIDTH
 
 FORMAT = 1
-_NAME_WIDTH = 40
 _ROWS = {
     TimesAre.UNIT: "times",
     TimesAre.MEAN: "lots",
@@ -62,7 +62,7 @@ def team_report(team: TeamFit, saved_as: str | None) -> str:
 def _worker_row(worker: WorkerFit) -> list[str]:
     low, high = map(_rate, worker.a_interval)
     return [
-        printable(worker.name, _NAME_WIDTH),
+        printable(worker.name, NAME_WIDTH),
         f"{worker.rows:,}",
         f"{worker.experience:,}",
         f"{worker.speed:#.4g}",
@@ -82,11 +82,11 @@ def _estimates(fit: CurveFit | Estimate, confidence: float) -> dict[str, str]:
         low, high = ends
         return f"{value:{form}} ({100 * confidence:g}% interval {low:{form}} to {high:{form}})"
 
-    rows = {"a": line(fit.a, fit.a_interval, ".4f")}
+    rows = {"a": line(fit.a, fit.a_interval, "z.4f")}
     if fit.floor is None:
         rows["Learning rate"] = line(_rate(fit.a), map(_rate, fit.a_interval), ".1%")
     else:
-        rows["Floor"] = line(fit.floor, fit.floor_interval, ".4f")
+        rows["Floor"] = line(fit.floor, fit.floor_interval, "z.4f")
     return rows
 
 

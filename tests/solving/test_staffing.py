@@ -12,6 +12,7 @@ import pytest
 from psle_opt import CrossCheckError, InputError, Instance, Interrupted, solve, staff, verify
 from psle_opt.curves import DeJong, Wright
 from psle_opt.display.staffing import staffing_report
+from psle_opt.solvers import BACKENDS
 from psle_opt.solving.staffing import search
 from psle_opt.solving.staffing.ledger import Ledger
 from psle_opt.solving.staffing.limits import enough_machines, longest_job_bound
@@ -204,3 +205,14 @@ def test_two_machines_are_not_searched_without_end(monkeypatch):
     monkeypatch.setattr(search, "execute", noted)
     staff([4, 9, 2, 6, 7], -0.3, up_to=3)
     assert limits == {1: None, 2: search.PAIR_SECONDS, 3: None}
+
+
+def test_a_large_team_gets_the_full_search_only_if_the_deadline_is_open(monkeypatch):
+    monkeypatch.setattr(search, "MOST_JOBS_TO_PROVE", 0)
+    monkeypatch.setattr(search, "_FAIR_GAP", 0.5)
+    monkeypatch.setattr(search, "_QUICK", BACKENDS["lpt"])  # h3 would prove so few jobs
+    p = [42, 95, 58, 35, 27, 74, 49, 120]
+    optimum = team_optimum(p, -0.3, 3, math.inf)
+    close, easy = (staff(p, -0.3, deadline=optimum * share) for share in (1, 1.2))
+    assert (close.needed, close.proven, close.results[3].backend) == (3, True, "bnb")
+    assert (easy.needed, easy.proven, easy.results[3].backend) == (3, True, "lpt")

@@ -15,7 +15,7 @@ from psle_opt.readers.cells.units import SECONDS
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
 from psle_opt.results.summary import counted
-from psle_opt.solvers import find_backend
+from psle_opt.solvers import BACKENDS, Backend
 from psle_opt.solving.api import execute
 from psle_opt.solving.running import make_task
 from psle_opt.solving.staffing.ledger import Ledger
@@ -23,12 +23,16 @@ from psle_opt.solving.staffing.limits import rough_makespan
 
 DEFAULT_UP_TO = 8
 PAIR_SECONDS = 10.0  # the two-machine search counts no work, and its proof could take hours
+# With more jobs bnb seldom proves a team, and mostly moves only the last digits of h3's plan.
+MOST_JOBS_TO_PROVE = 40
+_FAIR_GAP = 0.01  # a row of h3's with a wider gap is worth bnb's time
 LONGEST_TABLE = 100  # past this, sizes that cannot change the answer get no row
 # The rough makespan mostly finds the answer in so many solves. After that the least step grows by
 # a factor until the answer is enclosed, and in the end the range is halved.
 _GUESSES, _STRIDE = 2, 4
 _RETRY_SHARE = 0.75  # of the time left: if a second try meets the deadline, the search goes on
 _SEARCH_SOLVES = 3  # the solves that a search is expected to have left, when sharing out time
+_EXACT, _QUICK = BACKENDS["bnb"], BACKENDS["h3"]
 
 
 def staff(
@@ -57,7 +61,7 @@ def staff(
         The least base amount of each part of a split job. None forbids splitting at every size,
         two included.
     time_limit
-        Seconds for all sizes together. With None, each size gets about ten seconds' work.
+        Seconds for all sizes together. With None, each size gets at most about ten seconds' work.
     display
         Whether to show each size's progress on standard error.
 
@@ -116,11 +120,10 @@ class _Search:
         up_to: int | None,
         time_limit: Duration | None,
     ) -> None:
-        self.backend = find_backend("bnb")
         self.time_limit = None if time_limit is None else seconds(time_limit, "time_limit")
-        self.ledger = Ledger(instance, self.backend.gap)
+        self.ledger = Ledger(instance, _EXACT.gap)
         # The finest gap that floats can prove, which is what rounding may cost a makespan.
-        self.tolerance = make_task(instance, self.backend, time_limit=time_limit, gap=0).gap
+        self.tolerance = make_task(instance, _EXACT, time_limit=time_limit, gap=0).gap
         self.deadline = deadline
         self.latest = math.inf if deadline is None else deadline * (1 + self.tolerance)
         self.most = up_to or (MAX_MACHINES if deadline else min(DEFAULT_UP_TO, self.ledger.enough))
@@ -136,11 +139,12 @@ class _Search:
         while True:
             if size := self.next_for_deadline() or next(iter(self.missing_rows()), None):
                 solves = max(len(self.missing_rows()), _SEARCH_SOLVES if self.is_searching else 1)
-                self.solve(size, 1 / solves, None, display)
+                if not self.is_settled_quickly(size, display):
+                    self.solve(size, _EXACT, 1 / solves, None, display)
             elif size := self.worth_another_try():
                 self.retried.add(size)
                 is_optimal = self.ledger.result(size).status is Status.OPTIMAL
-                self.solve(size, _RETRY_SHARE, 0.0 if is_optimal else None, display)
+                self.solve(size, _EXACT, _RETRY_SHARE, 0.0 if is_optimal else None, display)
             else:
                 return
 
@@ -205,13 +209,23 @@ class _Search:
         is_open = result.lower_bound <= self.latest
         return size if is_open and (result.status is Status.OPTIMAL or has_time) else None
 
-    def solve(self, size: int, share: float, gap: float | None, display: bool) -> None:
+    def is_settled_quickly(self, size: int, display: bool) -> bool:
+        """Try ``h3`` on a large team, unless the user said how long to take."""
+        if self.time_limit is not None or size <= 2 or self.ledger.instance.n <= MOST_JOBS_TO_PROVE:
+            return False
+        self.solve(size, _QUICK, 1.0, None, display)
+        result = self.ledger.result(size)
+        return result.gap <= _FAIR_GAP and not result.lower_bound <= self.latest < result.makespan
+
+    def solve(
+        self, size: int, backend: Backend, share: float, gap: float | None, display: bool
+    ) -> None:
         """Solve one size in a share of the time left."""
         ledger, instance = self.ledger, self.ledger.instance_for(size)
         limit = PAIR_SECONDS if instance.is_plain else None
         if self.time_limit is not None:
             limit = max(self.time_limit - self.spent, 0.0) * share
-        backend = self.backend.fitted_to(instance)
+        backend = backend.fitted_to(instance)
         task = make_task(instance, backend, time_limit=limit, gap=gap)
         task.prove(ledger.bound(size))
         # Another size's plan is a poor start, and the ledger applies it afterwards in any case.
