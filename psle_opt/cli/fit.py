@@ -25,7 +25,6 @@ from psle_opt.fitting.report import curve_report, curve_to_dict, team_report, te
 from psle_opt.fitting.series import TimesAre
 from psle_opt.fitting.team_table import check_team_path
 from psle_opt.readers import Jobs
-from psle_opt.readers.jobs import Column
 
 _LOTS = "give --lot-column, with --times-are mean or --times-are total"
 
@@ -59,21 +58,7 @@ class LogOptions:
         labels = {"--worker-column": self.worker_column}
         if self.lot_column or (self.position_column and self.times_are):
             reading = replace(reading, quantity="ignore")
-        try:
-            return reading.jobs(file, times, labels=labels, numbers=numbers, quantity_advice=_LOTS)
-        except InputError as error:
-            others = self.lot_column or self.standard_column or self.worker_column
-            if others or file in (None, "-") or "--position-column needs a table" not in str(error):
-                raise
-            return _labelled_by_position(reading.jobs(file, times), error)
-
-
-def _labelled_by_position(observed: Jobs, otherwise: InputError) -> Jobs:
-    """JSON such as {"1": 100, "4": 64} has no columns, but its names may be the positions."""
-    if not observed.names or not all(name.isdecimal() for name in observed.names):
-        raise otherwise
-    positions = Column("--position-column", list(map(float, observed.names)), str)
-    return replace(observed, columns=(positions,))
+        return reading.jobs(file, times, labels=labels, numbers=numbers, quantity_advice=_LOTS)
 
 
 def command(
