@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.carried import in_unit_of, warn_of_leftovers
 from psle_opt.core.constraints import Constraint, Directory, bind, describe, head_on_m2, limit_jobs
 from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
@@ -27,7 +28,7 @@ from psle_opt.core.times import (
     checked_times,
     unpack,
 )
-from psle_opt.core.values import as_fraction, seconds, show
+from psle_opt.core.values import as_fraction, show
 
 __all__ = [
     "LARGEST",
@@ -41,7 +42,7 @@ __all__ = [
 ]
 
 Duration: TypeAlias = float | timedelta | np.timedelta64
-"""A number in the unit of the times, or a duration, which counts in seconds."""
+"""A number in the unit of the times, or a duration: in seconds, unless their file names a unit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,7 @@ class Instance:
         constraints: Iterable[Constraint] | None = (),
     ) -> Instance:
         """Validate what a user passed. ``names`` overrides the names in ``p``."""
+        warn_of_leftovers(p, machines, constraints)
         values, labels = unpack(p)
         if names is not None:
             labels = tuple(map(str, names))
@@ -99,7 +101,7 @@ class Instance:
         ]
         shared = as_curve(a)
         team = tuple(_in_normal_form(machine, shared) for machine in team)
-        instance = cls(times, shared, _check_min_part(min_part), labels, exact, team)
+        instance = cls(times, shared, _check_min_part(min_part, p), labels, exact, team)
         for curve, experience, _ in {Pace(instance.curve), *instance.paces}:
             if curve.weight(experience + len(times) + 1) < SMALLEST:
                 raise InputError(f"{curve} is too steep: its weights fall below {SMALLEST:g}")
@@ -235,13 +237,13 @@ def _job_name(names: tuple[str, ...] | None, job: int) -> str:
     return names[job] if names else f"J{job + 1}"
 
 
-def _check_min_part(min_part: object) -> float | None:
+def _check_min_part(min_part: object, p: Times) -> float | None:
     if min_part is None:
         return None
-    size = seconds(min_part, "min_part")
+    size = in_unit_of(p, min_part, "min_part")
     if size <= 0:
         raise InputError(
             f"min_part is {show(min_part)}; it must be positive "
-            "(leave it out for the thesis rule, or use inf to forbid splitting)"
+            "(leave it out for the default rule, or use inf to forbid splitting)"
         )
     return size

@@ -14,7 +14,6 @@ from psle_opt.display.progress import live_progress
 from psle_opt.results.result import Result
 from psle_opt.solvers import Backend, clock, find_backend
 from psle_opt.solvers.task import Task
-from psle_opt.solving.arguments import warn_of_leftovers
 from psle_opt.solving.crosscheck import cross_check
 from psle_opt.solving.fallback import explain_absence, fall_back
 from psle_opt.solving.running import catching_ctrl_c, conclude, make_task
@@ -93,7 +92,6 @@ def solve(
     Fraction(79, 24)
     """
     chosen = find_backend(backend)
-    warn_of_leftovers(p, machines, constraints)
     instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
     chosen = chosen.fitted_to(instance)
     task = make_task(
@@ -173,7 +171,6 @@ def lower_bound(
     The parameters are those of `solve`. The bound is infinite if the constraints are seen to
     conflict; `solve` then names them.
     """
-    warn_of_leftovers(p, machines, constraints)
     instance = Instance.of(p, a, min_part, machines=machines, constraints=constraints)
     return _root_bound(Task(instance), 1e-9)
 

@@ -2,12 +2,13 @@
 
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import highspy
 import pytest
 
-from psle_opt import Machine, load_result, lower_bound, read, solve
+from psle_opt import Machine, load_result, lower_bound, models, read, solve
 from psle_opt.cli import solve as solve_command
 from psle_opt.constraints import forbid_split, keep_apart, keep_together, limit_jobs, only_on
 from tests.support import run
@@ -143,8 +144,9 @@ def test_rules_that_conflict_are_named_as_the_user_names_them(command, code):
     assert "'c' and 'e' are on different machines" in err
 
 
-@pytest.mark.parametrize("function", [solve, lower_bound])
+@pytest.mark.parametrize("function", [solve, lower_bound, partial(models.build, kind="milp")])
 def test_a_saved_team_is_not_dropped_in_silence(function):
     solved(f"jobs.csv {QUICK} --machines 3")
-    with pytest.warns(UserWarning, match="machines=jobs.machines"):
+    with pytest.warns(UserWarning, match="machines=jobs.machines") as caught:
         function(read("plan.json"), -1)
+    assert caught[0].filename == __file__

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from psle_opt import InputError, Instance
+from tests.support import read_text
 
 MINUTES = np.array([1, 90], "timedelta64[m]")
 
@@ -49,3 +50,9 @@ def test_min_part(size):
 def test_what_has_no_length_in_seconds_is_refused(p, message):
     with pytest.raises(InputError, match=message):
         Instance.of(p, -1)
+
+
+def test_min_part_counts_in_the_unit_that_a_file_names():
+    jobs = read_text("job,minutes\nframe,120\nlid,40\n")
+    assert Instance.of(jobs, -1, timedelta(minutes=15)).min_part == 15
+    assert Instance.of(jobs, -1, 900).min_part == 900

@@ -6,12 +6,12 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from typing import Any
 
+from psle_opt.core.carried import in_unit_of, unit_milliseconds
 from psle_opt.core.errors import InputError, Interrupted
 from psle_opt.core.instance import Duration, Instance, Learning, Times
-from psle_opt.core.team import MAX_MACHINES
+from psle_opt.core.team import MAX_MACHINES, PAIR
 from psle_opt.core.values import DURATIONS, seconds, show, whole
 from psle_opt.readers import Jobs
-from psle_opt.readers.cells.units import SECONDS
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
 from psle_opt.results.summary import counted
@@ -78,7 +78,7 @@ def staff(
     >>> answer.needed, answer.proven
     (4, True)
     """
-    instance = Instance.of(p, a, math.inf if min_part is None else min_part)
+    instance = Instance.of(p, a, math.inf if min_part is None else min_part, machines=PAIR)
     if isinstance(p, Jobs) and (p.constraints or isinstance(p.machines, tuple)):
         warnings.warn("staff leaves out the jobs' team and side constraints", stacklevel=2)
     search = _Search(
@@ -95,13 +95,11 @@ def staff(
 
 
 def _checked_deadline(deadline: Duration, p: Any) -> float:
-    value = seconds(deadline, "deadline")
+    value = in_unit_of(p, deadline, "deadline")
     if not 0 < value < math.inf:
         raise InputError(f"deadline is {show(deadline)}; it must be positive and finite")
-    if not isinstance(deadline, DURATIONS):
+    if not isinstance(deadline, DURATIONS) or unit_milliseconds(p):
         return value
-    if isinstance(p, Jobs) and p.unit is not None:
-        return value * SECONDS.milliseconds / p.unit.milliseconds
     first = next(iter(p.values() if isinstance(p, Mapping) else p), deadline)
     if not isinstance(first, DURATIONS):
         warnings.warn(
