@@ -15,10 +15,10 @@ from psle_opt.solvers.bnb.effort import ARC_WORK, NODE_WORK, Effort
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import Lattice, build_lattice
 from psle_opt.solvers.bnb.paths import Dual, best_mix, mixes, thinned
-from psle_opt.solvers.bnb.plateau import common_divisor
-from psle_opt.solvers.bnb.problem import Incumbent
+from psle_opt.solvers.bnb.problem import Incumbent, common_divisor
 from psle_opt.solvers.bnb.relaxer import Relaxer
 from psle_opt.solvers.bnb.slices import slice_up
+from psle_opt.solvers.bnb.sweep import Outcome
 from psle_opt.solvers.task import rounding_margin
 
 FIRST_ARCS, FIRST_ARCS_PER_GROUP = 20_000, 24
@@ -53,6 +53,14 @@ class Verdict(NamedTuple):
     set_aside: float = math.inf
 
 
+class Findings(NamedTuple):
+    """What sweeping proved. It was misled if its best path breaks a facet outside its pair."""
+
+    bound: float
+    misled: bool
+    is_long: bool
+
+
 class Examiner:
     """Examines nodes, and hands every plan that it meets to the incumbent."""
 
@@ -75,14 +83,16 @@ class Examiner:
         lattice, outside = self._lattice_of(node)
         if lattice is None:
             return Verdict([], node.bound)
-        lattice, pair, dual = self._bound(lattice, node)
-        best, inside, misled, is_hard = self._best, dual.bound, False, False
+        self._effort.work += NODE_WORK + ARC_WORK * len(lattice.links)
+        best, facets = self._best, self._facets(node, lattice)
+        lattice, pair, dual = self._bound(lattice, facets)
+        inside, misled, is_hard = dual.bound, False, False
         if inside < best.cutoff:
             if node.is_hard and outside >= best.cutoff:
                 own = self._confined(node, lattice, mixes(pair, [dual.t]))
                 if own is not None:
-                    return Verdict(own, max(node.bound, min(outside, best.makespan)))
-            inside, misled, is_hard = self._search(node, lattice, pair, dual)
+                    return Verdict(own, max(node.bound, outside))
+            inside, misled, is_hard = self._search(node, lattice, facets, pair, dual)
 
         bound = max(node.bound, min(inside, outside))
         if bound >= best.cutoff:
@@ -140,15 +150,17 @@ class Examiner:
             confinement.tilt(problem, lattice, single, self._unit, ceiling)
         return lattice, outside
 
-    def _bound(self, lattice: Lattice, node: Node) -> tuple[Lattice, Floats, Dual]:
-        """The thinned lattice, the pair of facets that bounds it best, and that bound."""
-        best, groups = self._best, len(self._problem.values)
-        self._effort.work += NODE_WORK + ARC_WORK * len(lattice.links)
-        ceiling = best.makespan
-        error = LOAD_ERROR * rounding_margin(len(self._problem.times)) * ceiling
+    def _facets(self, node: Node, lattice: Lattice) -> Floats:
+        """The facets of the node's shape, lowered by the rounding of this lattice's loads."""
+        problem = self._problem
+        error = LOAD_ERROR * rounding_margin(len(problem.times)) * self._best.makespan
         if node.scope != Scope.SHAPE:
-            error += rounding_margin(groups) * confinement.swing(lattice)
-        facets = facets_of(self._problem, node.single.shape, error)
+            error += rounding_margin(len(problem.values)) * confinement.swing(lattice)
+        return facets_of(problem, node.single.shape, error)
+
+    def _bound(self, lattice: Lattice, facets: Floats) -> tuple[Lattice, Floats, Dual]:
+        """The thinned lattice, the pair of facets that bounds it best, and that bound."""
+        best, groups, ceiling = self._best, len(self._problem.values), self._best.makespan
         pair = facets[:2]
         dual = best_mix(lattice, pair, groups, ceiling)
         if dual.bound < best.cutoff:
@@ -169,23 +181,35 @@ class Examiner:
         return lattice, pair, dual
 
     def _search(
-        self, node: Node, lattice: Lattice, pair: Floats, dual: Dual
-    ) -> tuple[float, bool, bool]:
-        """Sweep and polish. Returns a bound, and whether the sweep was misled and was long.
-
-        It was misled if its best path is below the cutoff, but breaks a facet outside the pair.
-        """
+        self, node: Node, lattice: Lattice, facets: Floats, pair: Floats, dual: Dual
+    ) -> Findings:
+        """Sweep the lattice, and then polish the best path or sweep for the facet it breaks."""
         best = self._best
-        outcome = self._sweeper.sweep(lattice, pair, dual, best.makespan, node.level)
-        if outcome.value < best.makespan:
-            best.consider(lattice.plan(outcome.path))
-        bound = max(dual.bound, min(outcome.value, outcome.cut_off, best.makespan))
-        misled = outcome.value < best.cutoff
-        is_long = outcome.states >= LONG_SWEEP
-        is_rough = is_long and bound < best.cutoff <= outcome.value < math.inf
+        bound, outcome = self._sweep(lattice, pair, dual, node.level)
+        if outcome.value < best.cutoff and self._problem.delta:
+            # A job barely long enough to split holds its head in from both sides.
+            totals = lattice.totals(outcome.path)
+            pair = np.array((pair[(pair @ totals).argmin()], facets[(facets @ totals).argmax()]))
+            dual = best_mix(lattice, pair, len(outcome.path), best.makespan)
+            if dual.bound >= best.cutoff:
+                return Findings(dual.bound, misled=False, is_long=False)
+            second, outcome = self._sweep(lattice, pair, dual, node.level)
+            bound = max(bound, second)
+        misled, is_long = outcome.value < best.cutoff, outcome.states >= LONG_SWEEP
+        is_rough = is_long and not misled and bound < best.cutoff and outcome.value < math.inf
         if is_rough and node.scope != Scope.CONFINED:
             self._sweeper.polish(lattice, pair, dual, outcome, node.level)
-        return bound, misled, is_long
+        return Findings(bound, misled, is_long)
+
+    def _sweep(
+        self, lattice: Lattice, pair: Floats, dual: Dual, level: int
+    ) -> tuple[float, Outcome]:
+        """The bound that a sweep proves, and its outcome."""
+        best = self._best
+        outcome = self._sweeper.sweep(lattice, pair, dual, best.makespan, level)
+        if outcome.value < best.makespan:
+            best.consider(lattice.plan(outcome.path))
+        return max(dual.bound, min(outcome.value, outcome.cut_off, best.makespan)), outcome
 
     def _halves(
         self, node: Node, lattice: Lattice, is_whole: bool, misled: bool

@@ -31,15 +31,16 @@ class FlatSizes:
     ) -> None:
         self._problem, self._best, self._sweeper = problem, best, sweeps
         self._effort, self._lift = effort, lift
-        self._seen = [0, 0]
+        self._seen: tuple[set[int], set[int]] = set(), set()
         self._steps: Iterator[bool] = iter(())
 
     def notice(self, shape: Shape) -> None:
         """Take note that the search opened this shape."""
-        weights = self._problem.weights
-        if weights[min(shape.size, len(weights) - shape.size) - 1] == weights[-1]:
-            self._seen[shape.split] += 1
-            if self._seen[shape.split] == TIED_SIZES:
+        weights, seen = self._problem.weights, self._seen[shape.split]
+        is_flat = weights[min(shape.size, len(weights) - shape.size) - 1] == weights[-1]
+        if is_flat and shape.size not in seen:
+            seen.add(shape.size)
+            if len(seen) == TIED_SIZES:
                 self._steps = self._settle(shape.split)
 
     def step(self) -> bool:

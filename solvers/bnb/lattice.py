@@ -36,6 +36,10 @@ class Lattice(NamedTuple):
         split = self.loads[path, P].nonzero()[0]
         return Plan(counts, int(split[0]) if len(split) else UNSPLIT)
 
+    def totals(self, path: Ints) -> Floats:
+        """(X, B, p, 1) of a path, which a facet multiplies."""
+        return np.append(self.loads[path].sum(axis=0), 1.0)
+
     def only(self, keep: Flags) -> "Lattice":
         """The lattice of the flagged arcs, with its cells renumbered."""
         links, loads = self.links.compress(keep, axis=0), self.loads.compress(keep, axis=0)

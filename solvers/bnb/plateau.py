@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from psle_opt.core import rules
-from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.arrays import Ints
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import COUNT, IS_SPLIT, Lattice, X
 from psle_opt.solvers.bnb.paths import best_mix, distances
-from psle_opt.solvers.bnb.problem import UNSPLIT, Plan, Problem, Shape
+from psle_opt.solvers.bnb.problem import UNSPLIT, Plan, Problem, Shape, common_divisor
 from psle_opt.solvers.bnb.subset_sum import just_reaching
 from psle_opt.solvers.task import rounding_margin
 
@@ -43,16 +43,6 @@ def flat_sizes(problem: Problem, split: int) -> range:
     """The sizes at which the whole jobs of both machines fill every position above the floor."""
     steep = int(np.count_nonzero(problem.weights > problem.weights[-1]))
     return range(steep + split, len(problem.times) - max(steep - split, 0) + 1)
-
-
-def common_divisor(values: Floats) -> float:
-    """The largest decimal of up to six places that divides every value, or 0."""
-    for places in range(7):
-        scaled = values * 10.0**places
-        units = scaled.round()
-        if scaled[-1] < 2**40 and (abs(scaled - units) <= 2.0**-51 * scaled).all():
-            return float(np.gcd.reduce(units.astype(np.int64))) / 10.0**places
-    return 0.0
 
 
 class Plateau:

@@ -13,6 +13,12 @@ from psle_opt.solvers.task import Task
 
 UNSPLIT = -1
 
+SCALES = (*(10.0**places for places in range(7)), 3600.0, 86_400.0)
+"""Times are whole multiples of a decimal of up to six places, or of a second in hours or days."""
+
+MAX_UNITS = 2**40
+"""Near the limit of floats every value looks like a whole number of units."""
+
 
 class Problem(NamedTuple):
     """Sorted times, in groups of equal time.
@@ -53,6 +59,16 @@ def prepare(instance: Instance) -> Problem:
     weights[::-1].cumsum(out=rest[-2::-1])
     delta = min(instance.delta, float(times[-1]))  # finite, and still too large for any split
     return Problem(times, times[edges[:-1]], edges, weights, rest, delta)
+
+
+def common_divisor(values: Floats) -> float:
+    """The largest time that divides each of the sorted values, up to their rounding, or 0."""
+    for scale in SCALES:
+        scaled = values * scale
+        units = scaled.round()
+        if scaled[-1] < MAX_UNITS and (abs(scaled - units) <= 2.0**-51 * scaled).all():
+            return float(np.gcd.reduce(units.astype(np.int64))) / scale
+    return 0.0
 
 
 @kernel

@@ -113,7 +113,8 @@ class Search:
             for plan in longest_last_plans(problem, single.shape):
                 self.best.consider(plan)
         self._agenda.add([Node(single.bound, single)])
-        self._flat.notice(single.shape)
+        if not (self.relaxer.has_lumps and self.is_narrowing):  # else it is only a dive's guess
+            self._flat.notice(single.shape)
 
     def _lift(self, sizes: range, split: int, bound: float) -> None:
         self.ranges.lift(sizes, split, bound)

@@ -17,8 +17,8 @@ from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import build_lattice
 from psle_opt.solvers.bnb.longest import longest_job_bounds
 from psle_opt.solvers.bnb.paths import best_mix, thinned
-from psle_opt.solvers.bnb.plateau import Plateau, common_divisor, flat_sizes
-from psle_opt.solvers.bnb.problem import prepare
+from psle_opt.solvers.bnb.plateau import Plateau, flat_sizes
+from psle_opt.solvers.bnb.problem import common_divisor, prepare
 from psle_opt.solvers.bnb.relaxation import relax
 from psle_opt.solvers.bnb.search import Search
 from psle_opt.solvers.bnb.stairs import coarse_stairs, exact_stairs
@@ -121,7 +121,8 @@ def test_the_plateau_bound_is_valid_and_its_plan_reaches_it(a, min_part, split, 
 
 
 @pytest.mark.parametrize(
-    ("values", "divisor"), [([6, 9], 3), ([0.1, 0.35], 0.05), ([1, math.pi], 0), ([1e15], 0)]
+    ("values", "divisor"),
+    [([6, 9], 3), ([0.1, 0.35], 0.05), ([1, math.pi], 0), ([1e15], 0), ([7 / 60, 10 / 60], 1 / 60)],
 )
 def test_common_divisor(values, divisor):
     assert common_divisor(np.array(values, float)) == divisor

@@ -144,3 +144,9 @@ def test_h3_and_lower_bound_are_close_when_a_few_jobs_outweigh_the_rest(a, min_p
     result = solve(p, a, "h3", min_part=min_part, check=False)
     assert result.gap <= 1e-4
     assert result.makespan * (1 - 1e-4) <= lower_bound(p, a, min_part=min_part) <= result.makespan
+
+
+def test_a_job_just_long_enough_to_split_needs_few_nodes():
+    result = solve(generate("narrow", 45), -0.004, min_part=505, time_limit=60, check=False)
+    assert result.status == "optimal"
+    assert result.stats["nodes"] < 50

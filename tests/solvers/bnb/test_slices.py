@@ -12,7 +12,7 @@ from psle_opt.solvers.bnb.effort import Effort
 from psle_opt.solvers.bnb.facets import facets_of
 from psle_opt.solvers.bnb.lattice import GROUP, HEAD, TAIL, build_lattice
 from psle_opt.solvers.bnb.paths import best_mix, mixes
-from psle_opt.solvers.bnb.plateau import common_divisor
+from psle_opt.solvers.bnb.problem import common_divisor
 from psle_opt.solvers.bnb.relaxer import Relaxer
 from psle_opt.solvers.bnb.slices import slice_up
 from tests.cases import learning, min_parts
