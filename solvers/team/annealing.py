@@ -13,6 +13,7 @@ import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.team.lanes import lanes_of
+from psle_opt.solvers.team.lists import mend
 from psle_opt.solvers.team.moves import (
     LEAST_PART,
     MOVE_WORK,
@@ -47,6 +48,10 @@ LEAST_MULTIPLIER = 0.05
 EASING, MOST_LEAD = 0.3, 3.0
 """After each round, a multiplier falls by this for each σ that its machine ends early, up to 3."""
 
+SHORT_ROUND = 4_000_000
+"""The most work in a round of the first cycle for which a cycle counts as short."""
+
+ROUNDING_JOB_WORK = 40  # to make a plan and time it
 MAX_CALL_WORK = 30_000_000
 _THESIS_PART = 1e-7  # of the shortest job: what stands for a part that is not empty
 
@@ -71,12 +76,23 @@ class Annealing:
         return work > 0
 
     def polish(self, machine: Ints, multipliers: Floats) -> Iterator[int]:
-        """A short cycle from a plan without splits. Yields the work that it does, in parts."""
+        """Make the most of a plan without splits. Yields the work that this does, in parts.
+
+        A short cycle follows at once. Where none is short, the engine's own cycle starts again
+        from the plan if it is the best.
+        """
         best, plan = self._best, Plan.unsplit(machine, len(multipliers))
-        makespan = makespan_of(best.problem, best.rules, plan, math.inf, *scratch_for(best.problem))
-        yield 30 * len(machine)
-        if makespan < math.inf and len(multipliers) > 1:
+        timing = best.problem, best.rules, plan, math.inf, *scratch_for(best.problem)
+        makespan = makespan_of(*timing)
+        if makespan == math.inf and mend(best, machine):
+            makespan = makespan_of(*timing)
+        yield ROUNDING_JOB_WORK * len(machine)
+        if makespan <= best.makespan:
             best.consider(plan)
+            self._multipliers = _scaled(multipliers)
+            if self._first_round > SHORT_ROUND:
+                self._steps = self._cycles()
+        if makespan < math.inf and len(multipliers) > 1 and self._first_round <= SHORT_ROUND:
             round_work = max(self._first_round, self._round_work // 8)
             yield from self._cycle(plan, makespan, _scaled(multipliers), round_work)
 

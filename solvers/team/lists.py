@@ -49,6 +49,17 @@ def deal(best: Incumbent, *, longest_first: bool) -> None:
             _complete(best, pinned[task.instance.order], longest_first)
 
 
+def mend(best: Incumbent, machine: Ints) -> bool:
+    """Deal anew the jobs that may be breaking a side constraint. False if that fails."""
+    rules, n = best.rules, len(machine)
+    is_tied = (rules.mate != np.arange(n)) | (np.diff(rules.groups[: n + 1]) > 0)
+    machine[is_tied | ~rules.allowed[rules.skill, machine]] = NONE
+    extra = np.bincount(machine[machine != NONE], minlength=len(rules.room)) - rules.room
+    for i in np.flatnonzero(extra > 0):
+        machine[np.flatnonzero(machine == i)[: extra[i]]] = NONE
+    return _complete(best, machine, longest_first=True) and NONE not in machine
+
+
 def _complete(best: Incumbent, machine: Ints, longest_first: bool) -> bool:
     """Deal the jobs that have no machine yet. False if one of them fits nowhere."""
     n, m = len(machine), len(best.problem.kind)

@@ -15,6 +15,7 @@ MOVE_WORK, JOB_WORK = 200, 12
 """What a move costs, and what each job that it deals again adds."""
 
 _LINK_SHARE, _THIRD_SHARE = 0.15, 0.25  # of moves: on a split; that take a further job along
+_JOBS_PER_RIVAL = 20  # moves in long lanes are slow, so they start from the latest of more machines
 _MOST_HEAT = 4.0  # a rise of more temperatures than this is seldom accepted
 _SHIFT_SHARE, _SHIFT_JOBS = 0.3, 10  # of moves: one job alone. Less in long lanes, where it is slow
 
@@ -74,9 +75,12 @@ def anneal(
         walk.tally[_LATE] += ends[i] >= numbers[RECORD]
     numbers[_LEVEL] = latest + numbers[SIGMA] * math.log(total / m)
 
+    rivals = min(m, n // m // _JOBS_PER_RIVAL)
     while budget > 0:
-        a, other = int(_random(walk) * m), int(_random(walk) * m)
-        a = other if ends[other] > ends[a] else a
+        a = int(_random(walk) * m)
+        for _ in range(1 + int(rivals * _random(walk) ** 2)):
+            other = int(_random(walk) * m)
+            a = other if ends[other] > ends[a] else a
         budget -= MOVE_WORK
         if splits and _random(walk) < _LINK_SHARE:
             budget -= JOB_WORK * _change_split(problem, limits, lanes, walk, a)

@@ -4,7 +4,6 @@ Work is counted, not timed, so that a search is reproducible. A unit is about a 
 """
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
 from psle_opt.solvers.task import Task
@@ -15,6 +14,7 @@ from psle_opt.solvers.team.filling import Filling, count_shapes, is_fillable
 from psle_opt.solvers.team.lists import deal
 from psle_opt.solvers.team.plans import Incumbent
 from psle_opt.solvers.team.problem import prepare
+from psle_opt.solvers.team.turns import Turns
 from psle_opt.solvers.team.unconstrained import DELAY, Unconstrained
 
 DEFAULT_WORK = 10_000_000_000
@@ -28,6 +28,9 @@ HEAD_START, HEAD_START_JOB_WORK = 2_000_000, 200_000
 
 FEW_SHAPES = 10**10
 """Below this many shapes times jobs, all shapes can be listed within seconds or minutes."""
+
+FILLING_START = 5_000_000
+"""With few shapes, column generation waits this much longer: a tiny instance never compiles it."""
 
 PUBLISH_JOB_WORK = 2_000
 """The work between two timings of the best plan, for each job, which keeps them to a tenth."""
@@ -48,15 +51,6 @@ class Engine(Protocol):
         """Do some milliseconds of work. False if there is nothing left to do."""
 
 
-@dataclass
-class _Turn:
-    """An engine, and its share of the work once ``head_start`` is used up."""
-
-    engine: Engine
-    share: float
-    head_start: int = 0
-
-
 def run_bnb(task: Task) -> None:
     """Search until the best plan is proved, time is up or, with no limit, the work is done."""
     task.on_slow = None
@@ -72,7 +66,7 @@ def run_h3(task: Task) -> None:
 def team_bound(task: Task) -> float:
     """The bound that ``h3`` proves, or only the plain one beside another heuristic's schedule."""
     if task.best is not None:
-        return plain_bound(prepare(task.instance)[0])
+        return task.bound or plain_bound(prepare(task.instance)[0])
     run_h3(task)
     return task.bound
 
@@ -87,27 +81,38 @@ def _search(task: Task, budget: float) -> None:
         deal(best, longest_first=False)
     best.publish()
 
-    annealing = Annealing(best)
-    turns = [_Turn(annealing, 1.0, HEAD_START + HEAD_START_JOB_WORK * min(n, 100))]
-    is_small = is_fillable(best.problem) and count_shapes(best) * n < FEW_SHAPES
-    turns.append(_Turn(Columns(best, annealing.polish), 2.0, -DELAY // 10 * is_small))
     filling = Filling(best) if is_fillable(best.problem) else None
-    if filling is not None:
-        turns.append(_Turn(filling, 4.0 if is_small else 0.05))
-    if task.instance.is_pair:
-        turns.append(_Turn(Unconstrained(best), 1.0, -DELAY))
+    turns = _turns(best, filling)
     work = published = 0
-    while turns and work < budget and not task.should_stop():
+    while turns.members() and work < budget and not task.should_stop():
         if task.bound >= best.makespan * (1 - task.gap):
             break
-        turn = min(turns, key=lambda turn: (turn.engine.work - turn.head_start) / turn.share)
-        before = turn.engine.work
-        if not turn.engine.step():
-            turns.remove(turn)
-        work += turn.engine.work - before
-        task.prove(turn.engine.bound)
+        engine = turns.next()
+        before, goes_on = engine.work, engine.step()
+        work += engine.work - before
+        task.prove(engine.bound)
+        turns.charge(engine, engine.work - before, best.makespan - task.bound)
+        if not goes_on:
+            turns.remove(engine)
         if work - published > PUBLISH_JOB_WORK * n:
             best.publish()
             published = work
     best.publish()
     task.stats.update({"work": work} | (filling.counts if filling else {}))
+
+
+def _turns(best: Incumbent, filling: Filling | None) -> Turns[Engine]:
+    """The engines, each with its share of the work and the annealing that it waits for."""
+    instance, turns, annealing = best.task.instance, Turns[Engine](), Annealing(best)
+    wait = HEAD_START + HEAD_START_JOB_WORK * min(instance.n, 100)
+    is_small = filling is not None and count_shapes(best) * instance.n < FEW_SHAPES
+    turns.add(annealing)
+    if filling is not None:
+        turns.add(filling, 4.0 if is_small else 0.05, wait)
+    if instance.is_pair:
+        turns.add(Unconstrained(best), 1.0, wait + DELAY)
+    wait += FILLING_START * is_small
+    turns.add(Columns(best, annealing.polish), 2.0, wait)
+    if best.problem.splittable.any():  # so that allowing splits does not cost a better plan
+        turns.add(Columns(best, annealing.polish, splits=False), 1.0, wait)
+    return turns

@@ -80,7 +80,7 @@ def best_deal(
     for t in range(size if best != NONE else 0):
         if (best >> t & 1) != (lanes.machine[picks[t]] == a):
             picks[count], count = picks[t], count + 1
-    return count, work + (3 << size)
+    return count, work + (5 << size)
 
 
 @kernel

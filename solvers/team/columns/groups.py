@@ -14,6 +14,8 @@ from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
 
 NEGLIGIBLE = 1e-6  # a share of a machine that is only the simplex's rounding
+SURE = 0.9  # a share of a machine that a dive takes for a whole one
+LEEWAY = 0.04  # a dive holds a count to within this share, so that the counts can still add up
 
 
 class Group(NamedTuple):
@@ -30,11 +32,15 @@ class Group(NamedTuple):
 
 
 class Mix(NamedTuple):
-    """A solution of the master: how many machines of which group run each column."""
+    """A solution of the master: how many machines of which group run each column.
+
+    The share ``onward[r, s]`` of the places for row r is handed on to row s.
+    """
 
     columns: Floats
     groups: Ints
     shares: Floats
+    onward: Floats | None = None
 
 
 def features_of(columns: Floats, rows: Rows) -> Floats:
@@ -77,26 +83,38 @@ def divided(groups: Sequence[Group], index: int, part: Group) -> list[Group]:
     return [*groups[:index], *groups[index + 1 :], *(g for g in (part, rest) if g.size)]
 
 
-def with_fixed(groups: Sequence[Group], mix: Mix, rows: Rows) -> list[Group] | None:
-    """The groups, with machines held to the features that the mix is surest of, if any are free."""
+def with_fixed(groups: Sequence[Group], mix: Mix, rows: Rows, haste: float) -> list[Group] | None:
+    """The groups, with machines held to the features that the mix is surest of, if any are free.
+
+    Those are the machines of which it is all but sure, and the share ``haste`` of the others.
+    """
     features = features_of(mix.columns, rows).astype(np.int64)
-    choices, choice_of = np.unique(
-        np.column_stack((mix.groups, features)), axis=0, return_inverse=True
-    )
-    is_free = np.array([(group.least < group.most).any() for group in groups])
-    shares = np.bincount(choice_of.ravel(), mix.shares) * is_free[choices[:, 0]]
-    if not shares.any():
-        return None
-    counts = np.floor(shares + 0.1).astype(np.int64)
-    counts[np.argmax(shares)] = max(counts.max(), 1)
+    bins = np.round(np.log1p(features[:, -1]) / LEEWAY).astype(np.int64)
+    keys = np.column_stack((mix.groups, features[:, :-1], bins))
+    first, choice_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)[1:]
+    shares = np.bincount(choice_of.ravel(), mix.shares)
+    free = [group.size * _is_free(group) for group in groups]
+    left = totals_of(rows)[:-1] - sum(group.size * group.least[:-1] for group in groups)
+    doubtful = 1 + int(haste * (sum(free) - shares[shares > SURE].astype(int).sum()))
     sizes, parts = [group.size for group in groups], []
-    for index in np.flatnonzero(counts):
-        group, fixed = choices[index, 0], choices[index, 1:]
-        count = min(int(counts[index]), sizes[group])
-        parts.append(Group(groups[group].kind, count, fixed, fixed))
-        sizes[group] -= count
-    rest = [group._replace(size=size) for group, size in zip(groups, sizes, strict=True)]
-    return [group for group in rest + parts if group.size]
+    for choice in np.argsort(-shares, kind="stable"):
+        index, fixed = mix.groups[first[choice]], features[first[choice]]
+        group, count = groups[index], int(shares[choice] + 1 - SURE)
+        size = min(max(count, doubtful > 0), free[index])
+        needed = size * (fixed - group.least)[:-1]
+        if size and (needed <= left).all():
+            leeway = np.append(0 * needed, int(fixed[-1] * LEEWAY))
+            limits = np.maximum(fixed - leeway, group.least), np.minimum(fixed + leeway, group.most)
+            parts.append(Group(group.kind, size, *limits))
+            left, doubtful = left - needed, doubtful - (not count)
+            sizes[index], free[index] = sizes[index] - size, free[index] - size
+    rest = [group._replace(size=size) for group, size in zip(groups, sizes, strict=True) if size]
+    return rest + parts if parts else None
+
+
+def _is_free(group: Group) -> bool:
+    spread = group.most - group.least
+    return bool(spread[:-1].any() or spread[-1] > 2 * LEEWAY * group.most[-1] / (1 - LEEWAY))
 
 
 def branches(groups: Sequence[Group], mix: Mix, rows: Rows, stakes: Floats) -> list[list[Group]]:

@@ -10,48 +10,50 @@ from psle_opt.solvers.team.columns.groups import NEGLIGIBLE, Group, Mix
 from psle_opt.solvers.team.columns.pricing import EXTRAS, HEADS, LOAD
 from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
-from psle_opt.solvers.team.columns.simplex import Basis, combine, optimise
+from psle_opt.solvers.team.columns.simplex import Basis, Matrix, drift, multiply, optimise
 
-PENALTY = 8.0  # for a row that is not met, in makespans; it also limits the prices
-SURCHARGE = 0.01
-GUIDE_COST = 1e-4
-COLUMNS_PER_ROW = 5
-DRIFT = 1e-8  # the error in the rows at which the inverse is computed afresh
+# Costs are in makespans. Any positive ones give the same proofs; low ones keep the prices tame.
+PENALTY = 8.0  # for a row that is not met
+SURCHARGE = 0.01  # for a column above the roof
+GUIDE_COST = 1e-4  # for a whole job that stands in for its neighbour
+
+COLUMNS_PER_ROW, SPARE_COLUMNS = 5, 64
+PIVOTS_PER_ROW = 20  # more than this in one solve is a sign of cycling
+DRIFT = 1e-7  # the error in the rows at which the inverse is computed afresh
 
 
 class Master:
-    """The linear program of one node. Its first columns belong to no machine and always stay."""
+    """The linear program of one node: a row for each of ``rows``, and then for each group.
+
+    Its first columns belong to no machine and always stay: the penalised ones, then the guides.
+    """
 
     def __init__(self, shop: Shop, rows: Rows, groups: Sequence[Group]) -> None:
         size = len(rows.times)
         self.demand = np.concatenate((rows.demand, np.zeros(EXTRAS)))
         self.demand[HEADS] = shop.m - 1
-        self._rows = size if shop.delta is None else size + 2
+        self._rows = size if shop.delta is None else len(self.demand) + HEADS + 1
         self._scale = 1 / np.maximum(1, self.demand[: self._rows] / shop.m)
         sizes = [group.size for group in groups]
         self._target = np.concatenate((self.demand[: self._rows] * self._scale, sizes))
         height = len(self._target)
-        free, free_costs = _guides(rows, self._rows, max(w[0] for w in shop.weights))
-        free = free * self._scale
-        self._fixed = self._width = 2 * height + len(free)
-        capacity = self._fixed + COLUMNS_PER_ROW * height + 64
-        self._matrix = np.zeros((height, capacity))
-        self._matrix[:, : 2 * height] = np.hstack((np.eye(height), -np.eye(height)))
-        self._matrix[: self._rows, 2 * height : self._fixed] = free.T
-        self._costs = np.zeros(capacity)
-        self._costs[: 2 * height] = PENALTY
-        self._costs[2 * height : self._fixed] = free_costs
+        self._guides, guide_costs = _guides(rows, self._rows, max(w[0] for w in shop.weights))
+        self._fixed = self._width = 2 * height + len(self._guides)
+        capacity = self._fixed + COLUMNS_PER_ROW * height + SPARE_COLUMNS
+        guides = np.pad(self._guides * self._scale, ((0, 0), (0, len(groups))))
+        self._matrix = Matrix.empty(capacity, height)
+        self._matrix.put(0, np.vstack((np.eye(height), -np.eye(height), guides)))
+        self._costs = np.full(capacity, PENALTY)
+        self._costs[2 * height : self._fixed] = guide_costs
         self._columns = np.zeros((capacity, size + EXTRAS))
         self._groups = np.full(capacity, -1)
-        self._wide, self._tall = np.zeros((3, capacity)), np.zeros((3, height))
-        self._basis = Basis(
-            np.arange(height), np.eye(height), self._target.copy(), np.zeros(height)
-        )
+        self._wide, self._tall = np.zeros((3, capacity)), np.zeros((2, height))
+        self._basis = self._first_basis()
         self._level = self._roof = np.inf
-        self.work = 0
+        self.work = 5 * capacity * height
 
     def aim(self, level: float, roof: float) -> None:
-        """Charge for load above ``level``, and shut out columns above ``roof``."""
+        """Charge for load above ``level``, and more above ``roof``."""
         self._level, self._roof = level, roof
         own = slice(self._fixed, self._width)
         self._costs[own] = self._cost(self._columns[own])
@@ -61,34 +63,34 @@ class Master:
         capacity = len(self._costs)
         if self._width + len(columns) > capacity:
             self._keep(self._promising((capacity - self._fixed) // 2))
-        count = min(len(columns), capacity - self._width)
-        new = np.arange(self._width, self._width + count)
-        self._width += count
-        self._columns[new], self._groups[new] = columns[:count], groups[:count]
-        self._costs[new], self._wide[0, new] = self._cost(columns[:count]), 0.0
-        self._matrix[: self._rows, new] = (columns[:count, : self._rows] * self._scale).T
-        self._matrix[self._rows :, new] = 0.0
-        self._matrix[self._rows + groups[:count], new] = 1.0
+        columns, groups = columns[: capacity - self._width], groups[: capacity - self._width]
+        use = np.zeros((len(columns), len(self._target)))
+        use[:, : self._rows] = columns[:, : self._rows] * self._scale
+        use[np.arange(len(use)), self._rows + groups] = 1.0
+        self._matrix.put(self._width, use)
+        new = slice(self._width, self._width + len(columns))
+        self._columns[new], self._groups[new] = columns, groups
+        self._costs[new], self._wide[0, new] = self._cost(columns), 0.0
+        self._width, self.work = new.stop, self.work + 15 * use.size
 
     def solve(self) -> tuple[float, Floats, int]:
         """The least overtime, the price of each entry of a column, and the pivots needed."""
-        basis, height = self._basis, len(self._target)
-        costs = self._costs[: self._width]
-        pivots = optimise(self._matrix, costs, basis, self._wide, self._tall, 20 * height)
-        self.work += (pivots + 2) * (height * (height + self._width) // 4 + 3 * self._width)
-        square = self._matrix[:, basis.columns]
-        if not np.abs((square * basis.values).sum(axis=1) - self._target).max() < DRIFT:
-            self._refresh(square)
+        costs, most = self._costs[: self._width], PIVOTS_PER_ROW * len(self._target)
+        pivots, work = optimise(self._matrix, costs, self._basis, self._wide, self._tall, most)
+        self.work += work
         prices = np.zeros(len(self.demand))
-        prices[: self._rows] = basis.duals[: self._rows] * self._scale
-        if self._rows > len(prices) - EXTRAS:
-            prices[HEADS] = min(prices[HEADS], 0.0)
-        return float((costs[basis.columns] * basis.values).sum()), prices, pivots
+        prices[: self._rows] = self._basis.duals[: self._rows] * self._scale
+        prices[HEADS] = np.fmin(prices[HEADS], 0.0)  # there may be fewer heads than its demand
+        if not drift(self._matrix, self._basis, self._target.copy()) < DRIFT:
+            self._refresh()
+        overtime = (costs[self._basis.columns] * self._basis.values).sum()
+        return float(overtime), np.fmin(np.fmax(prices, -2 * PENALTY), 2 * PENALTY), pivots
 
     def earnings(self, prices: Floats) -> Floats:
         """The most that a known column of each group earns at these prices."""
-        earned = self._wide[2, : self._width]
-        combine(self._matrix, prices[: self._rows] / self._scale, earned)
+        earned, factors = self._wide[2, : self._width], np.zeros(len(self._target))
+        factors[: self._rows] = prices[: self._rows] / self._scale
+        self.work += multiply(self._matrix, factors, earned)
         best = np.full(len(self._target) - self._rows, -np.inf)
         own = slice(self._fixed, self._width)
         np.maximum.at(best, self._groups[own], earned[own] - self._costs[own])
@@ -99,6 +101,16 @@ class Master:
         columns, _, values, _ = self._basis
         used = (columns >= self._fixed) & (values > NEGLIGIBLE)
         return Mix(self._columns[columns[used]], self._groups[columns[used]], values[used])
+
+    def onward(self) -> Floats:
+        """The share of each row's places that the guides in the solution hand to each other row."""
+        columns, _, values, _ = self._basis
+        size = len(self.demand) - EXTRAS
+        used = (columns >= 2 * len(columns)) & (columns < self._fixed) & (values > 0)
+        use = self._guides[columns[used] - 2 * len(columns), :size]
+        flows = np.zeros((size, size))
+        np.add.at(flows, use.argmin(axis=1), values[used, None] * np.maximum(use, 0))
+        return np.asarray(flows / (flows.sum(axis=1) + self.demand[:size])[:, None])
 
     def best_columns(self) -> tuple[Floats, Ints]:
         """The columns that are worth passing on, and their groups."""
@@ -120,24 +132,24 @@ class Master:
         places = np.arange(len(self._costs))
         places[kept] = np.arange(self._fixed, self._width)
         self._basis.columns[:] = places[self._basis.columns]
-        for array in (self._matrix.T, self._costs, self._columns, self._groups, self._wide[0]):
+        for array in (*self._matrix, self._costs, self._columns, self._groups, self._wide[0]):
             array[self._fixed : self._width] = array[kept]
 
-    def _refresh(self, square: Floats) -> None:
+    def _first_basis(self) -> Basis:
+        height = len(self._target)
+        return Basis(np.arange(height), np.eye(height), self._target.copy(), np.zeros(height))
+
+    def _refresh(self) -> None:
         """Invert the basis again, or start over if it has gone bad."""
         columns, inverse, values, _ = self._basis
-        self.work += len(square) ** 3
+        self.work += len(columns) ** 3 // 4
         try:
-            inverse[:] = np.linalg.inv(square).T
-            combine(inverse, self._target, values)
+            inverse[:] = np.linalg.inv(self._matrix.dense(columns))
+            values[:] = np.einsum("i,ik->k", self._target, inverse)
         except np.linalg.LinAlgError:
             values[:] = np.nan
         if not values.min() > -NEGLIGIBLE:
-            columns[:], inverse[:], values[:] = (
-                range(len(square)),
-                np.eye(len(square)),
-                self._target,
-            )
+            self._basis = self._first_basis()
 
 
 def _guides(rows: Rows, height: int, slope: float) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ def partition(
     share = budget // len(groups)
     best = np.array([pricer.search(terms, -np.inf, 1, share)[0] for pricer in pricers])
     yield sum(pricer.work for pricer in pricers)
-    slack = float((best * sizes).sum() - worth.sum() + shop.margin * np.abs(worth).sum())
+    slack = float((best * sizes).sum() - worth.sum() + shop.margin * (1 + np.abs(worth).sum()))
     if slack < 0:
         return Outcome(None, True)
     found, room = [], MOST_ENTRIES // len(prices)

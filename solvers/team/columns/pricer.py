@@ -7,7 +7,6 @@ import numpy as np
 from psle_opt.core.arrays import Floats
 from psle_opt.solvers.team.columns.groups import Group
 from psle_opt.solvers.team.columns.pricing import (
-    EXTRAS,
     HEADS,
     RANGE,
     STEP,
@@ -21,7 +20,7 @@ from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
 
 OPEN_RANGES = 2048
-CALL_WORK = 15_000  # Python's share of one call
+CALL_WORK = 30_000  # Python's share of one call
 
 
 class Pricer:
@@ -45,9 +44,6 @@ class Pricer:
         falls = shop.falls(group.kind) if len(jobs) else weights[:0]
         hull = np.zeros(len(fluid) + 1, CORNER)
         self._lane = Lane(weights, sums, falls, jobs, hull, np.zeros(1, np.int64))
-        self._after_head = self._lane._replace(weights=weights[1:], sums=sums[1:], falls=falls[1:])
-        self._tables = np.empty((TABLES + 1, len(jobs) + 2, depth + 1))
-        self._path, self._ranges = np.empty(depth + 1, STEP), np.empty(OPEN_RANGES, RANGE)
         self.work = 0
 
     def search(
@@ -60,34 +56,47 @@ class Pricer:
         near: Mapping[int, float] | None = None,
         is_listing: bool = False,
     ) -> tuple[float, Floats, bool]:
-        """As `price`, but it returns up to ``keep`` columns. Sets `work`."""
-        lane, delta = self._lane, self._shop.delta
-        build_hull(lane.hull, self._fluid, self._rows.times, terms.prices)
-        cases = [(lane, terms)]
-        if delta is not None:
-            longest = min(self._shop.times[-1] - delta, terms.roof / self._shop.lightest_first)
-            longest = max(longest, delta)
-            terms = terms._replace(most_given=longest, rate=terms.prices[TRADED])
-            with_head = terms._replace(
-                least_head=delta,
-                most_head=longest,
-                head_weight=lane.weights[0],
-                fee=terms.prices[HEADS],
-            )
-            cases = [(lane, terms), (self._after_head, with_head)]
-        fewest, most = self._counts[:2]
+        """As `price`, but it returns up to ``keep`` columns, and sets `work`.
+
+        With ``near``, only those counts are tried, each from a guess at its multiplier.
+        """
+        fewest, most, depth, _ = self._counts
         ranges = [(fewest, most, np.inf, 1.0)]
         if near:
             ranges = [(k, k, np.inf, guess) for k, guess in near.items() if fewest <= k <= most]
+        build_hull(self._lane.hull, self._fluid, self._rows.times, terms.prices)
         highest, found, is_complete, self.work = -np.inf, [], True, 0
-        for lane, terms in cases:
-            lane.work[0], self._ranges[: len(ranges)] = 0, ranges
-            columns = np.empty((keep, len(self._rows.times) + EXTRAS))
-            scratch = Scratch(self._tables, np.empty(TABLES), self._path, self._ranges, columns)
+        for lane, own_terms in self._cases(terms):
+            scratch = Scratch(
+                np.empty((TABLES + 1, len(lane.jobs) + 2, depth + 1)),
+                np.empty(TABLES),
+                np.empty(depth + 1, STEP),
+                np.empty(OPEN_RANGES, RANGE),
+                np.empty((keep, len(terms.prices))),
+            )
+            lane.work[0], scratch.ranges[: len(ranges)] = 0, ranges
             bound, count, ended = price(
-                lane, terms, self._counts, scratch, len(ranges), enough, is_listing, budget
+                lane, own_terms, self._counts, scratch, len(ranges), enough, is_listing, budget
             )
             highest, is_complete = max(highest, bound), is_complete and ended
-            found.append(columns[:count])
+            found.append(scratch.columns[:count])
             self.work += CALL_WORK + int(lane.work[0])
         return highest, np.concatenate(found), is_complete
+
+    def _cases(self, terms: Terms) -> list[tuple[Lane, Terms]]:
+        """The machine as it is, and behind a head if jobs can be split."""
+        shop, lane = self._shop, self._lane
+        if shop.delta is None:
+            return [(lane, terms)]
+        longest = max(
+            shop.delta, min(shop.times[-1] - shop.delta, terms.roof / shop.lightest_first)
+        )
+        terms = terms._replace(most_given=longest, rate=terms.prices[TRADED])
+        shifted = lane._replace(weights=lane.weights[1:], sums=lane.sums[1:], falls=lane.falls[1:])
+        with_head = terms._replace(
+            least_head=shop.delta,
+            most_head=longest,
+            head_weight=lane.weights[0],
+            fee=terms.prices[HEADS],
+        )
+        return [(lane, terms), (shifted, with_head)]

@@ -21,7 +21,8 @@ from psle_opt.solvers.team.columns.relaxation import (
     traded,
 )
 
-# A column holds its use of each row, and then these.
+# A column holds its use of each row, and then these: the work that it takes as a head less that
+# which it gives away, its heads, the jobs that end on it, its load, and the price of its time.
 TRADED, HEADS, COUNT, LOAD, MULTIPLIER = range(-5, 0)
 EXTRAS = 5
 
@@ -78,6 +79,25 @@ def _write(
 
 
 @kernel
+def _renew(
+    lane: Lane, terms: Terms, counts: Counts, scratch: Scratch, taken: int, slot: int, enough: float
+) -> bool:
+    """Fill a table for the best multiplier of the first step on the path that has had none."""
+    for t in range(taken):
+        step, table = scratch.path[t], scratch.tables[slot]
+        if step["relaxed"] != step["job"]:
+            step["relaxed"], guess = step["job"], scratch.multipliers[0]
+            rest = enough - step["earned"]
+            found = relax(
+                lane, terms, counts, table, guess, step["job"], t, step["load"], 0.0, rest
+            )
+            scratch.multipliers[slot] = found[1]
+            tabulate(lane, terms, counts, table, found[1], _ZERO, _ZERO, 0.0)
+            return True
+    return False
+
+
+@kernel
 def _choose(
     lane: Lane,
     terms: Terms,
@@ -99,7 +119,7 @@ def _choose(
     if size:
         tabulate(lane, terms, counts, tables[0], multiplier, _ZERO, _ZERO, 0.0)
         multipliers[0], in_use = multiplier, 1
-    patience, renewed, slot = PATIENCE * (lane.work[0] - before), lane.work[0], 0
+    patience, renewed, slot = PATIENCE * (lane.work[0] - before), lane.work[0], _ZERO + 1
     room = terms.roof + terms.most_given * lane.weights[max(counts.fewest - 1, 0)]
     highest, t = -np.inf, _ZERO
     path[0]["next"], path[0]["relaxed"], path[0]["earned"], path[0]["load"] = 0, 0, 0.0, 0.0
@@ -112,21 +132,10 @@ def _choose(
         if size and lane.work[0] > renewed + patience:
             if counts.fewest < counts.most:  # halving the range is the better way on
                 return np.inf, enough, found
-            for depth in range(t):
-                step = path[depth]
-                if step["relaxed"] != step["job"]:
-                    step["relaxed"], slot = step["job"], slot % (TABLES - 1) + 1
-                    multipliers[slot] = relax(
-                        lane, terms, counts, tables[-1], multiplier,
-                        step["job"], depth, step["load"], 0.0, enough - step["earned"],
-                    )[1]  # fmt: skip
-                    tabulate(
-                        lane, terms, counts, tables[slot], multipliers[slot], _ZERO, _ZERO, 0.0
-                    )
-                    in_use = max(in_use, slot + 1)
-                    break
+            if _renew(lane, terms, counts, scratch, t, slot, enough):
+                in_use, slot = max(in_use, slot + 1), slot % (TABLES - 1) + 1
             renewed = lane.work[0]
-            patience += patience >> 3
+            patience += patience >> 3  # where new multipliers do not help, they become rare
         bound = np.inf
         for index in range(in_use):
             bound = min(bound, earned + tables[index, j, t] - multipliers[index] * load)
@@ -177,8 +186,9 @@ def price(
 ) -> tuple[float, int, bool]:
     """Bound what the machine can earn, and find columns that earn more than ``enough``.
 
-    A listing keeps them all. Otherwise each must beat the one before by the tolerance, and the
-    latest are kept. Returns the bound, the number found and whether the search was complete.
+    It starts from the first ``waiting`` ranges of counts. A listing keeps all columns. Otherwise
+    each must beat the one before by the tolerance, and the latest are kept. Returns the bound, the
+    number found and whether the search was complete.
     """
     ranges = scratch.ranges
     found, highest, is_complete = _ZERO, -np.inf, True

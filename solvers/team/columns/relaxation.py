@@ -30,7 +30,7 @@ MOST_TRIALS = 60
 
 
 class Lane(NamedTuple):
-    """A machine's weights and their running sums, its whole jobs (longest first), and scratch."""
+    """A machine's weights as `Shop` has them, its whole jobs (longest first), and scratch."""
 
     weights: Floats
     sums: Floats
@@ -147,7 +147,8 @@ def tabulate(
     """Set table[j, t] to the most that jobs from j on add once the last t positions are taken.
 
     That is their prices less the multiplier times their load, and the machine's credit for its
-    time. Only what can follow (``first``, ``taken``) is set. Returns its value and load.
+    time. Only what can follow (``first``, ``taken``) is set. Returns its value and load. The taken
+    jobs last ``lag`` longer for each job by which the count falls short of the most.
     """
     jobs, size = lane.jobs, len(lane.jobs)
     fewest, most = counts.fewest, counts.most

@@ -11,9 +11,15 @@ from psle_opt.solvers.team.columns.pricing import COUNT, EXTRAS, MULTIPLIER
 from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
 
+BATCHES, BATCH_WIDTH = 4000, 0.003  # a batch is at most this small a part, and its times this close
+NEARLY = 0.25  # of a job: machines that are about equally far behind are served in one pass
+
 
 def rounded(shop: Shop, rows: Rows, groups: Sequence[Group], mix: Mix) -> tuple[Ints, Floats]:
-    """Each sorted job's machine. A group's machines share its columns in the order of count."""
+    """Each sorted job's machine, and each machine's multiplier.
+
+    A group's machines share out its columns in the order of their counts.
+    """
     size = len(rows.times)
     use = np.zeros((shop.m, size + EXTRAS))
     for index, group in enumerate(groups):
@@ -24,23 +30,45 @@ def rounded(shop: Shop, rows: Rows, groups: Sequence[Group], mix: Mix) -> tuple[
         first = sum(earlier.size for earlier in groups[:index] if earlier.kind == group.kind)
         machines = np.flatnonzero(shop.kind_of == group.kind)[first : first + group.size]
         use[machines] = np.einsum("mc,cr->mr", np.maximum(parts, 0), mix.columns[own])
-    shares = (use.T[:size] + 1e-12) * rows.allowed[:, shop.kind_of]
+    places = use.T[:size]
+    if mix.onward is not None and mix.onward.any():
+        places = np.maximum(np.linalg.solve(np.eye(size) - mix.onward.T, places), 0)
+    shares = (places + 1e-12) * rows.allowed[:, shop.kind_of]
     shares = np.ascontiguousarray(shares / shares.sum(axis=1, keepdims=True))
     machine_of = np.empty(len(rows.lower), np.int64)
-    _deal(shares, rows.lower, rows.upper, np.zeros(shop.m), machine_of)
+    _deal(shop.times, rows.lower, rows.upper, shares, np.zeros((2, shop.m)), machine_of)
     return machine_of, use[:, MULTIPLIER]
 
 
 @kernel
-def _deal(shares: Floats, lower: Ints, upper: Floats, owed: Floats, machine_of: Ints) -> None:
-    """Give each job, from the longest down, to the machine that is furthest behind its share."""
-    for job in range(len(lower) - 1, -1, -1):
-        row, part = lower[job], upper[job]
-        next_row, best, most = row + (part > 0), 0, -np.inf
-        for machine in range(len(owed)):
-            share = (1 - part) * shares[row, machine] + part * shares[next_row, machine]
-            owed[machine] += share
-            if share > 0 and owed[machine] > most:
-                best, most = machine, owed[machine]
-        owed[best] -= 1
-        machine_of[job] = best
+def _deal(
+    times: Floats, lower: Ints, upper: Floats, shares: Floats, scratch: Floats, machine_of: Ints
+) -> None:
+    """Give the jobs, from the longest down, to the machines that are furthest behind their share.
+
+    Among very many jobs, those of nearly one time are dealt as a batch.
+    """
+    owed, due, m = scratch[0], scratch[1], shares.shape[1]
+    stop, backwards = len(times), False
+    while stop:
+        start, row, part = stop - 1, lower[stop - 1], upper[stop - 1]
+        while stop - start < len(times) // BATCHES and start and lower[start - 1] == row:
+            if times[start - 1] < times[stop - 1] * (1 - BATCH_WIDTH):
+                break
+            start -= 1
+            part += upper[start]
+        for i in range(m):
+            due[i] = (stop - start - part) * shares[row, i] + part * shares[row + (part > 0), i]
+            owed[i] += due[i]
+        while stop > start:
+            most = -np.inf
+            for i in range(m):
+                most = max(most, owed[i] if due[i] > 0 else -np.inf)
+            enough = min(most - NEARLY * (stop - start > 1), 1.0)
+            backwards = not backwards
+            for turn in range(m):
+                i = m - 1 - turn if backwards else turn
+                if due[i] > 0 and owed[i] >= enough:
+                    for _ in range(min(max(int(owed[i]), 1), stop - start)):
+                        stop -= 1
+                        machine_of[stop], owed[i] = i, owed[i] - 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psle_opt.core.arrays import Flags, Floats, Ints
-from psle_opt.solvers.team.columns.shop import Shop
+from psle_opt.solvers.team.columns.shop import Shop, commonest
 
 
 class Rows(NamedTuple):
@@ -37,17 +37,21 @@ class Rows(NamedTuple):
         return np.append(own, prices[len(other.times) :])
 
 
-def make_rows(shop: Shop, whole_jobs: int, knots: int) -> Rows:
-    """Keep about ``whole_jobs`` of the longest jobs whole, and give the rest ``knots`` a skill."""
-    n, skills = len(shop.times), len(shop.allowed)
+def make_rows(shop: Shop, whole_jobs: int, knots: int, rarest: float = 0.0) -> Rows:
+    """Keep the ``whole_jobs`` longest jobs whole, and give the rest about ``knots`` sizes.
+
+    Each skill has its own knots, but one with at most the share ``rarest`` of the jobs is dropped.
+    """
+    kept, skill_of_job = commonest(shop.skill, rarest)
+    n, skills = len(shop.times), len(kept)
     fluid = n - whole_jobs
     sizes, size_of = np.unique(-shop.times[fluid:], return_inverse=True)
-    keys, row_of = np.unique(size_of * skills + shop.skill[fluid:], return_inverse=True)
+    keys, row_of = np.unique(size_of * skills + skill_of_job[fluid:], return_inverse=True)
     times, skill = [-sizes[keys // skills]], [keys % skills]
     lower, upper = np.zeros(n, np.int64), np.zeros(n)
     lower[fluid:] = row_of
     for each in range(skills):
-        jobs = np.flatnonzero(shop.skill[:fluid] == each)
+        jobs = np.flatnonzero(skill_of_job[:fluid] == each)
         if len(jobs):
             own = shop.times[jobs]
             places = _knots(shop, jobs, own, max(2, round(knots * (len(jobs) / fluid) ** 0.5)))
@@ -59,7 +63,7 @@ def make_rows(shop: Shop, whole_jobs: int, knots: int) -> Rows:
     size = sum(map(len, times))
     demand = _tally(lower, upper, np.zeros(n, np.int64), 1, size)[0]
     skill_of = np.concatenate(skill)
-    allowed = shop.allowed[skill_of]
+    allowed = shop.allowed[kept[skill_of]]
     return Rows(np.concatenate(times), demand, skill_of, allowed, len(keys), fluid, lower, upper)
 
 

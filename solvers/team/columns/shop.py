@@ -11,13 +11,14 @@ from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.task import rounding_margin
 from psle_opt.solvers.team.plans import Incumbent
 
-MOST_SKILLS = 6  # each has its own knots
-MOST_KINDS = 256  # each is a row of a dense master
+MOST_SKILLS = 64  # each has its own knots
+MOST_GROUPS = 300  # of machines: each is a row of the master
+WIDEST_RANGE = 1e15  # from a makespan to the longest duration, so that no product overflows
 MOST_WEIGHTS = 40_000_000  # with their sums, 640 MB
 
 
 class TooLarge(Exception):
-    """The machines are of too many kinds."""
+    """The machines are of too many kinds, or the durations too far apart."""
 
 
 class Shop:
@@ -29,40 +30,40 @@ class Shop:
         Each machine's kind, and each kind's number of machines.
     skill, allowed
         Job j may run on kind k if ``allowed[skill[j], k]``.
-    most, limits
-        Each kind's most jobs that can end on it, and its most pieces.
+    most
+        The most jobs that can end on a machine of each kind.
     weights, sums
         Each kind's weights; ``sums[b] - sums[a]`` adds up ``weights[a:b]``.
     delta
         The least part of a split job, or None if no job can be split.
+    lightest_first
+        The least weight that a head can have.
     margin
         More than the rounding error of a load, and than the relative one of a sum of prices.
     """
 
-    def __init__(self, best: Incumbent) -> None:
+    def __init__(self, best: Incumbent, *, splits: bool = True) -> None:
         problem, rules = best.problem, best.rules
         self.unit = 2.0 ** math.ceil(math.log2(best.makespan))  # dividing by it is exact
         self.times, self.m = problem.times / self.unit, len(problem.kind)
-        self.delta = problem.delta / self.unit if problem.splittable.any() else None
+        self.delta = problem.delta / self.unit if splits and problem.splittable.any() else None
         self._grain = problem.grain / self.unit
 
-        common = np.argsort(-np.bincount(rules.skill), kind="stable")[:MOST_SKILLS]
-        kept, self.skill = np.unique(
-            rules.skill * np.isin(rules.skill, common), return_inverse=True
-        )
+        kept, self.skill = commonest(rules.skill, 0.0)
+        firsts = problem.weights[:, 0]
         limits = best.task.instance.restrictions.limits
         traits = np.column_stack((problem.kind, limits, rules.allowed[kept].T))
         _, first, self.kind_of, self.sizes = np.unique(
             traits, axis=0, return_index=True, return_inverse=True, return_counts=True
         )
         self.kind_of = self.kind_of.ravel()
-        if len(first) > MOST_KINDS:
+        if len(first) > MOST_GROUPS or not self.times[-1] * firsts.max() < WIDEST_RANGE:
             raise TooLarge
-        self.allowed, self.limits = rules.allowed[kept][:, first], limits[first]
+        self.allowed = rules.allowed[kept][:, first]
 
         self.weights: list[Floats] = []
         self.most: list[int] = []
-        for machine, limit in zip(first.tolist(), self.limits.tolist(), strict=True):
+        for machine, limit in zip(first.tolist(), limits[first].tolist(), strict=True):
             weights = problem.weights[problem.kind[machine]]
             if (most := self._most(weights, best.makespan, limit)) >= len(weights) - 1:
                 weights = best.task.instance.machine_weights(machine + 1, len(self.times) + 1)
@@ -75,7 +76,6 @@ class Shop:
         # Summed from the light end, so that differences are as accurate as the weights in them.
         self.sums = [np.append(-np.cumsum(w[::-1])[::-1], 0.0) for w in self.weights]
         self._falls: dict[int, Floats] = {}
-        firsts = problem.weights[:, 0]
         self.lightest_first = float(firsts.min())
         self.margin = 8 * rounding_margin(len(self.times) + self.m)
         if self.delta is not None:  # work that is given away cancels against the whole job
@@ -112,3 +112,13 @@ class Shop:
     def above(self, level: float) -> float:
         """The lowest makespan that a plan could have above ``level``."""
         return self.at_most(level) + self._grain if self._grain else math.nextafter(level, math.inf)
+
+
+def commonest(skill: Ints, rarest: float) -> tuple[Ints, Ints]:
+    """Skill 0, which allows every machine, and the commonest ones; and each job's among those."""
+    jobs = np.bincount(skill)
+    common = np.argsort(-jobs, kind="stable")[:MOST_SKILLS]
+    kept = np.union1d(0, common[jobs[common] > rarest * len(skill)])
+    places = np.zeros(len(jobs), np.int64)
+    places[kept] = np.arange(len(kept))
+    return kept, places[skill]

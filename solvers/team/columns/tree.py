@@ -23,15 +23,14 @@ from psle_opt.solvers.team.columns.partition import partition
 from psle_opt.solvers.team.columns.pricing import COUNT, EXTRAS, LOAD
 from psle_opt.solvers.team.columns.rounding import rounded
 from psle_opt.solvers.team.columns.rows import Rows
-from psle_opt.solvers.team.columns.shop import Shop
+from psle_opt.solvers.team.columns.shop import MOST_GROUPS, Shop
 from psle_opt.solvers.team.plans import Incumbent
 
-PARTITION_WORK = 30_000_000
+FIRST_LEVEL = 0.98  # of the ceiling, at the root
 FIRST_RUNG = 1 / 16  # the share of a node's gap that its first listing covers
-FIRST_LEVEL = 0.98
-GROUP_WORK = 80_000
-NODE_WORK = 600_000  # Python's share of a node
-
+PARTITION_WORK = 30_000_000  # beyond this, branching is the better way on
+HASTE = 0.25  # the share of the machines in doubt that a step of a dive fixes
+NODE_WORK, GROUP_WORK = 600_000, 100_000  # Python's share of a node, and of each of its groups
 
 Offer: TypeAlias = Callable[[Ints, Floats], Steps]
 """Takes each sorted job's machine and each machine's multiplier, and makes what it can of them."""
@@ -73,13 +72,11 @@ class Tree:
                 self._root = node
             mix = yield from self._examine(node)
             self.nodes += 1
-            if self._is_exact:
-                yield from self._list(node)
-            if node.bound <= self._ceiling() and self._is_exact and _is_power(self.nodes):
-                yield from self._dive(node, mix)
             if node.bound > self._ceiling():
                 self._closed = min(self._closed, node.bound)
-            elif children := branches(node.groups, mix, self._rows, self._stakes(node)):
+            elif len(node.groups) < MOST_GROUPS and (
+                children := branches(node.groups, mix, self._rows, self._stakes())
+            ):
                 for groups in children:
                     self._push(groups)
             else:
@@ -87,48 +84,59 @@ class Tree:
         self._node.bound = math.inf
 
     def _ceiling(self) -> float:
-        shop, best = self._shop, self._best
-        return shop.at_most(
-            min(best.ceiling / shop.unit, best.makespan / shop.unit - 4 * shop.margin)
-        )
+        """The highest level that has to be ruled out."""
+        unit, best = self._shop.unit, self._best
+        clear = best.makespan / unit - 4 * self._shop.margin  # of the incumbent's own machines
+        return self._shop.at_most(min(best.ceiling / unit, clear))
 
     def _push(self, groups: list[Group]) -> None:
         if tight := tightened(groups, self._shop, self._rows):
             child = replace(self._node, groups=tight)
             heapq.heappush(self._open, (child.bound, -next(self._numbers), child))
 
-    def _climb(self, node: Node, guess: float = 0.0) -> Generator[int, None, Mix]:
-        climb = Climb(self._shop, self._rows, node, self._ceiling())
+    def _climb(self, node: Node, *, is_for_plan: bool) -> Generator[int, None, Mix]:
+        ceiling = self._ceiling()
+        climb = Climb(self._shop, self._rows, node, ceiling)
         yield NODE_WORK + GROUP_WORK * len(node.groups)
-        yield from climb.run(guess)
-        return climb.master.mix()
+        yield from climb.run(FIRST_LEVEL * ceiling * (node is self._root), is_for_plan=is_for_plan)
+        return climb.master.mix()._replace(onward=climb.master.onward() if is_for_plan else None)
 
     def _round(self, node: Node, mix: Mix) -> Steps:
-        return self._offer(*rounded(self._shop, self._rows, node.groups, mix))
+        yield from self._offer(*rounded(self._shop, self._rows, node.groups, mix))
 
     def _examine(self, node: Node) -> Generator[int, None, Mix]:
-        """Raise a node's bound and round its solution, again whenever that shrinks its gap much."""
+        """Raise a node's bound and look for plans in it, again whenever that halves its gap."""
+        is_for_plan = math.log2(self.nodes + 1) % 2 == 0  # at nodes 1, 4, 16 and so on
         while True:
             ceiling = self._ceiling()
-            mix = yield from self._climb(node, 0.0 if self.nodes else FIRST_LEVEL * ceiling)
-            if node.bound > ceiling:
-                return mix
-            if _is_power(self.nodes + 1) or len(mix.shares) <= len(node.groups):
+            mix = yield from self._climb(node, is_for_plan=is_for_plan)
+            if node.bound <= ceiling and (is_for_plan or len(mix.shares) <= len(node.groups)):
                 yield from self._round(node, mix)
-            if not 0 <= self._ceiling() - node.bound < (ceiling - node.bound) / 2:
+            gap = ceiling - node.bound
+            if self._is_exact and self._ceiling() - node.bound >= gap / 2:
+                yield from self._list(node)
+            if is_for_plan and node.bound <= self._ceiling():
+                yield from self._dive(node, mix)
+            if self._ceiling() == ceiling or not 0 <= self._ceiling() - node.bound < gap / 2:
                 return mix
 
-    def _dive(self, node: Node, mix: Mix) -> Steps:
-        """Fix machine after machine as the master suggests, in search of a plan."""
-        while fixed := with_fixed(node.groups, mix, self._rows):
-            if not (groups := tightened(fixed, self._shop, self._rows)):
+    def _dive(self, start: Node, mix: Mix) -> Steps:
+        """Fix machines as the master suggests, in search of a plan. After a failure, fix fewer."""
+        node, haste = start, HASTE
+        while (fixed := with_fixed(node.groups, mix, self._rows, haste)) and len(
+            fixed
+        ) <= MOST_GROUPS:
+            if groups := tightened(fixed, self._shop, self._rows):
+                child = replace(node, groups=groups)
+                solution = yield from self._climb(child, is_for_plan=True)
+                if child.bound <= self._ceiling():
+                    node, mix = child, solution
+                    continue
+            if not haste:
                 break
-            child = replace(node, groups=groups)
-            solution = yield from self._climb(child)
-            if child.bound > self._ceiling():
-                break
-            node, mix = child, solution
-        yield from self._round(node, mix)
+            haste = 0.0
+        if node is not start:
+            yield from self._round(node, mix)
 
     def _list(self, node: Node) -> Steps:
         """Rule out ever higher levels by listing, until that takes too much work."""
@@ -147,14 +155,10 @@ class Tree:
             if self._ceiling() >= level:
                 return
 
-    def _stakes(self, node: Node) -> Floats:
+    def _stakes(self) -> Floats:
         """How much a doubt about each feature matters: for a whole job, its share of a machine."""
-        return np.append(
-            self._rows.times[: self._rows.whole]
-            * self._shop.usual_weight(np.array([len(self._shop.times)]))
-            / self._ceiling(),
-            1,
-        )
+        weight = self._shop.usual_weight(np.array([len(self._shop.times)]))
+        return np.append(self._rows.times[: self._rows.whole] * weight / self._ceiling(), 1)
 
     def _first_prices(self) -> Floats:
         """A guess: prices rise with the time at the usual weight, to the longest job's duration."""
@@ -179,7 +183,3 @@ class Tree:
             weights = shop.weights[shop.kind_of[machine]]
             columns[machine, LOAD] = (times[: len(weights)] * weights[: len(times)]).sum()
         return columns, shop.kind_of
-
-
-def _is_power(number: int) -> bool:
-    return number & (number - 1) == 0
