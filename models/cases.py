@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import pairwise, product
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -125,11 +125,17 @@ class Case:
             ordered[group] = np.sort(ordered[group])[::-1]
         return ordered
 
-    def neighbours(self, counts: Sequence[int]) -> list[Self]:
+    def neighbours(self, counts: Sequence[int]) -> Iterator[Self]:
         """The fixed cases in here that are one move of a piece away from these counts."""
+        # Of twins with equal counts, the first stands for all as the taker, the last as the giver.
+        ties = [pair for group in self.twins for pair in pairwise(group)]
+        ties = [(one, other) for one, other in ties if counts[one] == counts[other]]
+        takers = set(range(len(counts))) - {other for _, other in ties}
+        givers = set(range(len(counts))) - {one for one, _ in ties}
         step = np.eye(len(counts), dtype=np.int64)
-        moved = (self.fixed_at(counts + up - down) for up, down in permutations(step, 2))
-        return list(dict.fromkeys(case for case in moved if case is not None))
+        for up, down in product(sorted(takers), sorted(givers)):
+            if up != down and (case := self.fixed_at(counts + step[up] - step[down])) is not None:
+                yield case
 
     def tied_twins(self) -> Iterator[tuple[int, int]]:
         """Neighbouring twins that have the same known count, and so may swap their pieces."""

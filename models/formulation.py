@@ -114,5 +114,4 @@ class Formulation(Algebra):
         """
         assert isinstance(self.layout, Staircase)
         yield from self.layout.held_to(scope)
-        kept = set(scope.case.open_links)
-        yield from ((flag, 0) for link, flag in self.splits.link.items() if link not in kept)
+        yield from ((variable, 0) for variable in self.splits.unused(scope.case))

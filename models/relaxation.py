@@ -7,6 +7,7 @@ out here, so it owes nothing to a solver's tolerance.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -32,6 +33,14 @@ class Dual(NamedTuple):
 
     multipliers: Floats
     bound: float
+
+
+class Goal(NamedTuple):
+    """A bound that is high enough, a relative precision that is fine enough, and a way to stop."""
+
+    cutoff: float
+    precision: float
+    checkpoint: Callable[[], None]
 
 
 class _Assignment(NamedTuple):
@@ -69,23 +78,24 @@ class Relaxation:
         """The bound of these multipliers."""
         return float(multipliers @ self._assign(multipliers).loads)
 
-    def solve(self, start: Floats, cutoff: float, precision: float) -> Dual:
-        """The best multipliers, or the first that reach the cutoff or the relative precision."""
+    def solve(self, start: Floats, goal: Goal) -> Dual:
+        """The best multipliers, or the first that meet the goal."""
         loads = self._assign(start).loads
         best = Dual(start, float(start @ loads))
-        if best.bound >= cutoff or self.data.m == 1:
+        if best.bound >= goal.cutoff or self.data.m == 1:
             return best
         master = _Master(self.data.m, max(best.bound, float(np.median(loads))) or self.data.scale)
         for turn in range(ROUNDS_PER_MACHINE * self.data.m):
+            goal.checkpoint()
             trial, ceiling = master.with_assignment(loads)
-            if ceiling <= best.bound * (1 + precision):
+            if ceiling <= best.bound * (1 + goal.precision):
                 break
             if turn % 3 < 2:  # the program's own answers jump about, so most are damped
                 trial = (trial + 3 * best.multipliers) / 4
             loads = self._assign(trial).loads
             if (bound := float(trial @ loads)) > best.bound:
                 best = Dual(trial, bound)
-                if bound >= cutoff:
+                if bound >= goal.cutoff:
                     break
         return best
 

@@ -10,7 +10,7 @@ import numpy as np
 from psle_opt.core.arrays import Floats
 from psle_opt.core.rules import EMPTY_HEAD
 from psle_opt.models.algebra import Amount, Solution, Term, count_set
-from psle_opt.models.cases import Link
+from psle_opt.models.cases import Case, Link
 from psle_opt.models.layout import Layout
 
 ByLevel: TypeAlias = Callable[[Floats], Term]
@@ -99,6 +99,11 @@ class Splits(ABC):
         least[least * self.model.slowest < self.model.negligible * self.model.unit] = 0.0
         return least, np.clip(data.times - part, 0.0, self.model.longest_head)
 
+    def unused(self, case: Case) -> Iterator[Term]:
+        """The variables that are 0 throughout a narrower case."""
+        kept = set(case.open_links)
+        return (flag for link, flag in self.link.items() if link not in kept)
+
     def read(self, solution: Solution) -> list[Link]:
         """The links that a solution uses."""
         return [link for link, flag in self.link.items() if count_set(solution, [flag])]
@@ -109,12 +114,23 @@ class FlowingHeads(Splits):
 
     def _size_the_parts(self) -> None:
         model, first = self.model, self.data.weights[:, 0].tolist()
+        self._shares: dict[tuple[int, int], list[Term]] = {}
         for machine in self.case.tails:
             heads = {j: amount(first[j]) for j, amount in self._cut(machine).items()}
             for j, head in heads.items():
                 self.head[j] = self.head[j] + head
             if self.data.instance.delta:
                 model.require(model.makespan >= model.total(heads.values()) + self.tail[machine])
+
+    def unused(self, case: Case) -> Iterator[Term]:
+        """The variables that are 0 throughout a narrower case."""
+        yield from super().unused(case)
+        for (machine, position), shares in self._shares.items():
+            if (
+                machine not in case.tails
+                or not case.fewest[machine] <= position + 1 <= case.most[machine]
+            ):
+                yield from shares
 
     def _cut(self, machine: int) -> dict[int, Amount]:
         """One head h[r] for each position r that the tail can take, so that h·w_r is linear.
@@ -167,4 +183,5 @@ class FlowingHeads(Splits):
 
         for (position, place), row in zip(places.items(), g, strict=True):
             model.equal(model.total(row), place)
+            self._shares[machine, position] = row
             yield position, partial(of_split_job, row)

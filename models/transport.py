@@ -7,7 +7,7 @@ duals, and holds whatever they are.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.models.data import ModelData
-from psle_opt.models.relaxation import LOAD_UNITS, LONGEST_LOAD, Relaxation
+from psle_opt.models.relaxation import LOAD_UNITS, LONGEST_LOAD, Goal, Relaxation
 from psle_opt.models.scope import Prices
 
 MAX_ROUNDS = 200
@@ -42,14 +42,6 @@ class Duals(NamedTuple):
     pieces: Floats
     rules: Floats
     sizes: Floats
-
-
-class Goal(NamedTuple):
-    """A typical load, a bound that is high enough, and a relative precision that is fine enough."""
-
-    typical: float
-    cutoff: float
-    precision: float
 
 
 class _Rule(NamedTuple):
@@ -122,12 +114,11 @@ class Transport:
         noise = 1e-14 * (np.abs(summed).sum() + np.abs(side).sum())
         return math.fsum(summed) - noise, costs - best[self.slot, None]
 
-    def solve(
-        self, start: Duals | None, goal: Goal, checkpoint: Callable[[], None]
-    ) -> tuple[float, Duals | None]:
+    def solve(self, start: Duals | None, goal: Goal, typical: float) -> tuple[float, Duals | None]:
         """The best bound and its duals, or the first to meet the goal.
 
-        ``start`` holds the duals of a similar case, which may well be enough.
+        ``start`` holds the duals of a similar case, which may well be enough. ``typical``
+        is the rough size of a load.
         """
         wanted = self._first_columns()
         found: tuple[float, Duals | None] = (0.0, None)
@@ -136,9 +127,9 @@ class Transport:
             if bound >= goal.cutoff:
                 return bound, None
             wanted |= costs <= np.sort(costs, axis=1)[:, min(2 * NEAR, len(costs[0]) - 1), None]
-        program = _Program(self, goal.typical / LOAD_UNITS)
+        program = _Program(self, typical / LOAD_UNITS)
         for _ in range(MAX_ROUNDS):
-            checkpoint()
+            goal.checkpoint()
             if (solved := program.with_columns(wanted)) is None:
                 break
             duals, ceiling = solved

@@ -18,12 +18,13 @@ from psle_opt.models.baseline import Baseline
 from psle_opt.models.data import ModelData, Plan
 from psle_opt.models.formulation import Formulation, whole_scope
 from psle_opt.models.layout import Layout
-from psle_opt.models.scope import Scope
+from psle_opt.models.scope import Prices, Scope
 from psle_opt.models.staircase import Staircase
 from psle_opt.solvers import BACKENDS
-from psle_opt.solvers.case_tree import CaseTree, Part
+from psle_opt.solvers.case_tree import SMALL_TEAM, CaseTree, Part
 from psle_opt.solvers.engine import Engine, Request, Stopped, checkpoint
 from psle_opt.solvers.task import Task
+from psle_opt.solvers.two_at_a_time import rebalance
 
 F = TypeVar("F", bound=Formulation)
 
@@ -42,6 +43,12 @@ SPARE_CELLS = 4
 
 WIDER, LONGER = 2, 3
 """By what factors a case's cells and the solver's effort grow from one search to the next."""
+
+HOPEFUL_TURNS = 8
+"""After so many searches of a case, none aims below the best schedule any more."""
+
+SEARCHES_PER_PAIR = 3
+"""The effort for two machines of a large team, which needs no proof."""
 
 
 class Loaded(NamedTuple):
@@ -73,20 +80,27 @@ def solve_by_cases(task: Task, build: type[F], engine: Callable[[Task, F], Engin
     if not isinstance(name, str) or name not in FORMULATIONS:
         raise InputError(f"unknown formulation {show(name)}; choose from {', '.join(FORMULATIONS)}")
     task.stats["formulation"] = name
+
+    def search_of(own: Task, data: ModelData) -> CaseSearch:
+        def load(scope: Scope) -> Loaded:
+            formulation = build(data, scope, FORMULATIONS[name], checkpoint(own))
+            return Loaded(engine(own, formulation), formulation.jobs.read)
+
+        return CaseSearch(own, data, load)
+
     data = ModelData(task.instance)
-
-    def load(scope: Scope) -> Loaded:
-        formulation = build(data, scope, FORMULATIONS[name], checkpoint(task))
-        return Loaded(engine(task, formulation), formulation.jobs.read)
-
     whole = None if name == "staircase" else whole_scope(data)
     start_from_heuristics(task)
     with suppress(Stopped):
-        search = CaseSearch(task, data, load)
-        if whole is None:
-            search.run()
-        else:
+        search = search_of(task, data)
+        if whole is not None:
             search.run_at_once(whole)
+            return
+        if data.m > SMALL_TEAM and not task.is_proved:
+            rebalance(
+                task, lambda pair: search_of(pair, ModelData(pair.instance)).run(SEARCHES_PER_PAIR)
+            )
+        search.run()
 
 
 def solve_built(task: Task, formulation: F, engine: Callable[[Task, F], Engine]) -> None:
@@ -104,6 +118,14 @@ def solve_built(task: Task, formulation: F, engine: Callable[[Task, F], Engine])
         CaseSearch(task, ModelData(task.instance, extensible=True), load).run()
 
 
+class _Attempt(NamedTuple):
+    """A scope, a bound on the plans of its case that it leaves out, and the solver's effort."""
+
+    scope: Scope
+    lost: float
+    effort: float
+
+
 class CaseSearch:
     """Has a solver search the cases that their relaxations leave open."""
 
@@ -112,16 +134,18 @@ class CaseSearch:
         task.stats.update(cases=0, relaxations=0, searches=0, nodes=0, plans_cut_off=0)
         self.tree = CaseTree(task, data)
 
-    def run(self) -> None:
+    def run(self, max_searches: float = math.inf) -> None:
         """Find a good schedule in the most promising cases, then close the others."""
         for part in self.tree.promising():
             self._advance(part)
-        while (chosen := self.tree.next_part()) is not None:
+        while self.task.stats["searches"] < max_searches and (chosen := self.tree.next_part()):
             self._advance(chosen)
 
     def run_at_once(self, scope: Scope) -> None:
         """Search one model of all plans to the end."""
-        self._search(self.tree.undivided(scope.case), scope, math.inf, math.inf)
+        part = self.tree.undivided(scope.case)
+        while self.tree.is_open(part):
+            self._search(part, _Attempt(scope, math.inf, math.inf))
 
     def _advance(self, part: Part) -> None:
         """Search a part's cheapest cells: more of them, and for longer, than the last time.
@@ -129,85 +153,77 @@ class CaseSearch:
         Every other search looks only for plans that are close to the part's bound. It is quick,
         and while it finds that there are none, it is repeated with a higher aim.
         """
-        tree, data, turn = self.tree, self.data, part.searches
+        tree, turn = self.tree, part.searches
         if part.case.is_fixed:
             tree.heed_rules(part)
-            if not tree.is_open(part):
-                return
-        cutoff, aim, bound = tree.cutoff(part), tree.aim(part), part.bound
+        if not tree.is_open(part):
+            return
+        prices, cutoff, bound = tree.prices(part), tree.cutoff(part), part.bound
+        aim = tree.aim(part) if turn < HOPEFUL_TURNS else cutoff
         is_hopeful = turn % 2 == 1 and aim < cutoff
-        prices = tree.prices(part)
-        if is_hopeful:
-            scope, lost = prices.scope(aim, aim), aim
-        else:
-            scope, lost = (
-                prices.scope(cutoff, min(1.001 * self.task.makespan, data.horizon)),
-                cutoff,
-            )
+        scope = prices.scope(aim, aim) if is_hopeful else prices.scope(cutoff, self._horizon())
+        lost = aim if is_hopeful else cutoff
         if part.case.is_fixed:
-            cells = (data.m + SPARE_CELLS) * data.instance.n * WIDER**turn
-            scope, cut_off = prices.cheapest(scope, cells)
-            lost = min(lost, cut_off)
+            cells = (self.data.m + SPARE_CELLS) * self.data.instance.n * WIDER**turn
+            scope, left_out = prices.cheapest(scope, cells)
+            lost = min(lost, left_out)
         is_last = turn and min(lost, aim) >= cutoff and tree.is_divided()
-        self._search(part, scope, lost, math.inf if is_last else LONGER**turn)
+        self._search(part, _Attempt(scope, lost, math.inf if is_last else LONGER**turn))
         if not (is_hopeful and part.bound > (bound + 3 * aim) / 4):
             part.searches += 1
-        if data.extensible and not turn and lost < cutoff and tree.is_open(part):
-            self._relax(part, prices.scope(tree.cutoff(part), scope.horizon))
+        if self.data.extensible and not turn and lost < cutoff and tree.is_open(part):
+            self._relax(part, prices)
 
-    def _relax(self, part: Part, scope: Scope) -> None:
+    def _horizon(self) -> float:
+        """A case's own model reaches just past the best schedule. A built one is as it is."""
+        data = self.data
+        return data.horizon if data.extensible else min(1.001 * self.task.makespan, data.horizon)
+
+    def _relax(self, part: Part, prices: Prices) -> None:
         """Have the solver relax a part, since it alone knows the user's own rows."""
-        loaded, cutoff = self.load(scope), self.tree.cutoff(part)
+        cutoff = self.tree.cutoff(part)
+        loaded = self.load(prices.scope(cutoff, self._horizon()))
         self.task.stats["relaxations"] += 1
         bound = cutoff if loaded is None else loaded.engine.relax() - loaded.engine.margin
         self.tree.raise_bound(part, min(bound, cutoff))
 
-    def _search(self, part: Part, scope: Scope, lost: float, effort: float) -> None:
-        """Solve until the part's bound meets the best schedule, or the solver gives up.
-
-        No plan that the scope leaves out is shorter than both ``lost`` and the best schedule.
-        """
+    def _search(self, part: Part, attempt: _Attempt) -> None:
+        """Run the solver. While its margin alone keeps the part open, cut off plans one by one."""
         task, tree = self.task, self.tree
         checkpoint(task)()
-        lost = min(lost, tree.cutoff(part))
-        if (loaded := self.load(scope)) is None:
-            tree.raise_bound(part, lost)
+        is_whole, best, ties = attempt.lost >= tree.cutoff(part), task.makespan, 0
+        if (loaded := self.load(attempt.scope)) is None:
+            tree.raise_bound(part, attempt.lost)
             return
-        is_whole, ties = lost >= tree.cutoff(part), 0
         while ties <= MAX_TIES:
-            request, best = self._request(part, loaded, scope, lost, effort), task.makespan
+            request = self._request(part, loaded, attempt)
             outcome = loaded.engine.search(request)
             task.stats["searches"] += 1
             is_valid = outcome.solution is not None and self._offer(loaded.read(outcome.solution))
             request.on_bound(outcome.bound)
             checkpoint(task)()
-            is_whole = is_whole or lost >= tree.cutoff(part)
-            if not outcome.finished or outcome.solution is None or not tree.is_open(part):
-                is_over = effort == math.inf or (is_whole and outcome.finished)
-                break
-            if is_valid and not is_whole:
+            if task.makespan < best or not tree.is_open(part):
+                return  # under a shorter schedule, the next model is smaller and more precise
+            if not outcome.finished or outcome.solution is None or (is_valid and not is_whole):
+                part.is_given_up = attempt.effort == math.inf or (is_whole and outcome.finished)
                 return
             loaded.engine.exclude(outcome.solution)
             task.stats["plans_cut_off"] += 1
-            ties += is_valid and task.makespan == best
-        else:
-            is_over = True
-        part.is_given_up = is_over
+            ties += is_valid
+        part.is_given_up = True
 
-    def _request(
-        self, part: Part, loaded: Loaded, scope: Scope, lost: float, effort: float
-    ) -> Request:
+    def _request(self, part: Part, loaded: Loaded, attempt: _Attempt) -> Request:
         margin = loaded.engine.margin
         cutoff = self.tree.cutoff(part, margin)
         if cutoff < math.inf:
-            cutoff = min(cutoff, scope.horizon)
+            cutoff = min(cutoff, attempt.scope.horizon)
         return Request(
             cutoff,
             self.task.gap / 4,
-            effort,
+            attempt.effort,
             on_solution=lambda solution: self._offer(loaded.read(solution)),
             on_bound=lambda bound: self.tree.raise_bound(
-                part, min(min(bound, cutoff) - margin, lost)
+                part, min(min(bound, cutoff) - margin, attempt.lost)
             ),
         )
 

@@ -4,15 +4,16 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats
 from psle_opt.models.cases import Case, first_cases
 from psle_opt.models.data import ModelData
-from psle_opt.models.relaxation import Relaxation
+from psle_opt.models.relaxation import Goal, Relaxation
 from psle_opt.models.scope import Prices
-from psle_opt.models.transport import Duals, Goal, Transport, places_jobs
+from psle_opt.models.transport import Duals, Transport, places_jobs
 from psle_opt.solvers.engine import checkpoint
 from psle_opt.solvers.task import Task, rounding_margin
 
@@ -21,6 +22,9 @@ FEW_JOBS = 2.5
 
 FINE, COARSE = 1e-9, 1e-3
 """How precisely a case is relaxed, with fixed counts and with open ones."""
+
+SMALL_TEAM = 4
+"""Up to so many machines, a promising case is quick to find for each number of splits."""
 
 FIRST_DIVISIONS = 30
 """How many cases are divided before the first search, so that a stop during it leaves a bound."""
@@ -48,6 +52,9 @@ LEAST_STEP = 1e-7
 
 MAX_STEPS = 60
 """The most cases that are relaxed on the way downhill to a promising one."""
+
+MAX_NEIGHBOURS = 400
+"""The most moves that are weighed at each step: all of them for twenty machines."""
 
 
 @dataclass(order=True)
@@ -126,9 +133,8 @@ class CaseTree:
         if part.duals is not None or not (places_jobs(self.data) and self.is_open(part)):
             return
         transport = Transport(Relaxation(self.data, part.case))
-        goal = Goal(part.bound or self.data.scale, self.task.makespan, _precision(part.case))
-        key = transport.slots.unknown
-        bound, part.duals = transport.solve(self._duals.get(key), goal, checkpoint(self.task))
+        key, typical = transport.slots.unknown, part.bound or self.data.scale
+        bound, part.duals = transport.solve(self._duals.get(key), self._goal(part.case), typical)
         self._duals[key] = part.duals or self._duals.get(key)
         self._do_rules_bite |= bound > part.bound * (1 + BITE)
         part.bound = part.relaxed = max(part.bound, self._rounded_up(part.case, bound * self.exact))
@@ -140,14 +146,20 @@ class CaseTree:
             self._publish()
 
     def promising(self) -> Iterator[Part]:
-        """Fixed cases that are found downhill from even counts, for a first good schedule."""
+        """Fixed cases that are found downhill from even counts, for a first good schedule.
+
+        A large team begins with no split and even counts, which need no search to find.
+        """
+        firsts = [part for part in self._firsts if not self._is_for_solver(part.case)]
+        if self.data.m > SMALL_TEAM:
+            firsts = firsts[:1]
+            yield from map(self._start, filter(self.is_open, firsts))
         while self._divisions < FIRST_DIVISIONS and not self.is_divided():
             if self._parts and min(self._parts) < self._ranges[0]:
                 break
             self._divide()
-        firsts = [part for part in self._firsts if not self._is_for_solver(part.case)]
-        for first in sorted(firsts, key=lambda part: -(part.case.splits or 0)):
-            if self.is_open(first) and self.is_open(part := self._downhill(first)):
+        for first in filter(self.is_open, reversed(firsts)):
+            if not (part := self._downhill(first)).searches:
                 yield part
 
     def next_part(self) -> Part | None:
@@ -191,21 +203,24 @@ class CaseTree:
         self._publish()
         return None
 
-    def _downhill(self, first: Part) -> Part:
+    def _start(self, first: Part) -> Part:
+        """Even counts, or the best schedule's if those are better."""
         starts = [np.zeros(self.data.m, np.int64)]
-        if (best := self.task.best) is not None and self.data.instance.constraints:
+        if (best := self.task.best) is not None and not self.data.instance.is_plain:
             starts.append(np.array([len(best.lanes[i]) for i in self.data.machines]))
         parts = []
         for case in filter(None, (first.case.filled(counts, self.data) for counts in starts)):
             parts.append(self._relaxed(case, first.multipliers, first.bound))
             self.heed_rules(parts[-1])
-        here = min(parts)
-        steps = 0
+        return min(parts)
+
+    def _downhill(self, first: Part) -> Part:
+        here, steps = self._start(first), 0
         while steps < MAX_STEPS:
-            hopes = {
-                case: Relaxation(self.data, case).value(here.multipliers)
-                for case in first.case.neighbours(here.case.most)[: MAX_STEPS * self.data.m]
-            }
+            hopes = {}
+            for case in islice(first.case.neighbours(here.case.most), MAX_NEIGHBOURS):
+                checkpoint(self.task)()
+                hopes[case] = Relaxation(self.data, case).value(here.multipliers)
             for case in sorted(hopes, key=hopes.__getitem__):
                 steps += 1
                 if hopes[case] >= here.bound or steps > MAX_STEPS:
@@ -222,7 +237,10 @@ class CaseTree:
             return self._known[case]
         checkpoint(self.task)()
         relaxation = Relaxation(self.data, case)
-        dual = relaxation.solve(multipliers, self.task.makespan, _precision(case))
+        # A first case is so wide that better multipliers would gain it little.
+        is_first = not (bound or case.is_fixed)
+        goal = self._goal(case)
+        dual = relaxation.solve(multipliers, goal._replace(cutoff=0.0) if is_first else goal)
         own = dual.bound
         if own < self.task.makespan:
             own = max(own, Prices.plain(self.data, case).bound())
@@ -235,6 +253,9 @@ class CaseTree:
         if case.is_fixed:
             self._known[case] = part
         return part
+
+    def _goal(self, case: Case) -> Goal:
+        return Goal(self.task.makespan, FINE if case.is_fixed else COARSE, checkpoint(self.task))
 
     def _is_for_solver(self, case: Case) -> bool:
         return case.is_fixed or self.data.instance.n <= FEW_JOBS * self.data.m
@@ -260,7 +281,3 @@ class CaseTree:
     def _publish(self) -> None:
         bounds = (part.bound for part in (*self._parts, *self._ranges[:1]))
         self.task.prove(min(self._closed, self.task.makespan * self.exact, *bounds))
-
-
-def _precision(case: Case) -> float:
-    return FINE if case.is_fixed else COARSE

@@ -16,6 +16,9 @@ from psle_opt.solvers.task import Task
 
 BRIEF_CONFLICTS = 500
 
+MAX_IDLE_SOLUTIONS = 10
+"""After so many in a row that give no shorter schedule, a new run with a new cutoff is quicker."""
+
 SEARCHES_ONLY = """
     use_lns: false use_rins_lns: false use_feasibility_pump: false use_feasibility_jump: false
     subsolvers: ["max_lp", "fixed", "quick_restart_max_lp", "pseudo_costs", "reduced_costs"]
@@ -63,7 +66,7 @@ class CpSatEngine(Engine):
         if request.effort < math.inf:
             solver.parameters.max_number_of_conflicts = int(BRIEF_CONFLICTS * request.effort)
         solver.best_bound_callback = lambda ticks: request.on_bound(ticks * self.unit)
-        return self._solve(solver, _Listener(request.on_solution))
+        return self._solve(solver, _Listener(self.task, request.on_solution))
 
     def with_values(self, values: Iterable[tuple[Term, int]]) -> Self:
         """A copy in which these binary variables are fixed."""
@@ -104,12 +107,19 @@ class CpSatEngine(Engine):
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, on_solution: Callable[[Solution], object]) -> None:
+    """Passes solutions on, and ends a run that has gone over to resizing a head step by step."""
+
+    def __init__(self, task: Task, on_solution: Callable[[Solution], object]) -> None:
         super().__init__()
-        self._on_solution = on_solution
+        self._task, self._on_solution = task, on_solution
+        self._first, self._idle = task.makespan, 0
 
     def on_solution_callback(self) -> None:
+        before = self._task.makespan
         self._on_solution(_solution(self.response_proto))
+        self._idle = 0 if self._task.makespan < before else self._idle + 1
+        if self._idle >= MAX_IDLE_SOLUTIONS and before < self._first:
+            self.stop_search()
 
 
 def _solution(response: Any) -> Solution:

@@ -110,7 +110,7 @@ class ExternalEngine(MatrixEngine):
                     found = True
                     for variable, value in zip(problem.variables(), columns, strict=True):
                         variable.varValue = value
-        values = [variable.varValue or 0.0 for variable in variables] if found else None
+        values = list(map(_value, variables)) if found else None
         return _Answer(status, values, bound)
 
     @contextmanager
@@ -155,3 +155,9 @@ class ExternalEngine(MatrixEngine):
             for constraint in within(linear_expression(dict(terms)), lower, upper):
                 problem += constraint
         return problem, variables
+
+
+def _value(variable: Any) -> float:
+    """A variable's value. A fixed one may be in no row, and then never reaches the solver."""
+    value = variable.varValue
+    return float((variable.lowBound or 0.0) if value is None else value)

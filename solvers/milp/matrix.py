@@ -39,6 +39,19 @@ class Row(NamedTuple):
         """Whether a coefficient is `SMALL`."""
         return any(0 < abs(coefficient) < SMALL for coefficient in self.coefficients)
 
+    def given(self, fixed: dict[int, float]) -> "Row | None":
+        """The row without these fixed columns. None if it holds, or itself if it has no others."""
+        columns, coefficients, known = [], [], 0.0
+        for j, coefficient in zip(self.columns, self.coefficients, strict=True):
+            if j in fixed:
+                known += coefficient * fixed[j]
+            else:
+                columns.append(j)
+                coefficients.append(coefficient)
+        if columns:
+            return Row(columns, coefficients, self.lower - known, self.upper - known)
+        return None if self.lower <= known <= self.upper else self
+
 
 class MatrixEngine(Engine):
     """The columns and rows of a formulation. The objective is the column ``makespan``."""
@@ -60,8 +73,8 @@ class MatrixEngine(Engine):
         self.integer = [variable.cat != pulp.LpContinuous for variable in variables]
         rows = [self._row(constraint) for constraint in problem.constraints()]
         steps = -np.diff(data.weights) / data.weights[:, :1]
-        is_nearly_flat = bool(((steps > 0) & (steps < NEARLY_FLAT)).any())
-        self.is_fragile = is_nearly_flat or any(row.is_fragile() for row in rows)
+        self.is_nearly_flat = bool(((steps > 0) & (steps < NEARLY_FLAT)).any())
+        self.is_fragile = self.is_nearly_flat or any(row.is_fragile() for row in rows)
         self.rows = [self._loosened(row) if row.is_fragile() else row for row in rows]
 
     def _row(self, constraint: Any) -> Row:
@@ -87,16 +100,18 @@ class MatrixEngine(Engine):
         return Row(columns, coefficients, row.lower - play, row.upper + play)
 
     def with_values(self, values: Iterable[tuple[Term, int]]) -> Self:
-        """A copy in which these binary variables are fixed."""
+        """A copy in which these variables are fixed, and have left the rows."""
         other = copy.copy(self)
-        other.rows, other.lower, other.upper = (
-            self.rows.copy(),
-            self.lower.copy(),
-            self.upper.copy(),
-        )
-        for flag, value in values:
-            j = self.column[flag.name]
+        other.lower, other.upper = self.lower.copy(), self.upper.copy()
+        for variable, value in values:
+            j = self.column[variable.name]
             other.lower[j], other.upper[j] = max(self.lower[j], value), min(self.upper[j], value)
+        limits = enumerate(zip(other.lower, other.upper, strict=True))
+        fixed = {j: lower for j, (lower, upper) in limits if lower == upper}
+        fixed.pop(self.makespan, None)
+        self.checkpoint()
+        other.rows = [rest for row in self.rows if (rest := row.given(fixed)) is not None]
+        other.is_fragile = self.is_nearly_flat or any(row.is_fragile() for row in other.rows)
         return other
 
     def exclude(self, solution: Solution) -> None:

@@ -11,10 +11,12 @@ from psle_opt.core.schedule import Link
 from psle_opt.core.timing import time_lanes
 from psle_opt.models.cases import first_cases
 from psle_opt.models.data import ModelData
-from psle_opt.models.relaxation import Relaxation
-from psle_opt.models.transport import Goal, Transport
+from psle_opt.models.relaxation import Goal, Relaxation
+from psle_opt.models.transport import Transport
 from tests import oracle
 from tests.cases import random_team
+
+FINE = Goal(math.inf, 1e-9, lambda: None)
 
 
 def schedules(instance):
@@ -56,9 +58,9 @@ def highest_price(prices, data, schedule):
 
 def assert_valid(case, data, plans):
     relaxation = Relaxation(data, case)
-    dual = relaxation.solve(np.full(data.m, 1 / data.m), math.inf, 1e-9)
+    dual = relaxation.solve(np.full(data.m, 1 / data.m), FINE)
     prices, transport = relaxation.prices(dual.multipliers), Transport(relaxation)
-    bound, duals = transport.solve(None, Goal(data.scale, math.inf, 1e-9), lambda: None)
+    bound, duals = transport.solve(None, FINE, data.scale)
     if case.is_fixed and bound < math.inf:
         prices = transport.raised(prices, duals)
     for plan in plans:
@@ -93,5 +95,5 @@ def test_with_the_counts_fixed_the_relaxation_is_tight():
     case = first_cases(data, math.inf)[0].fixed_at(np.array([10] * 4))
     lanes = [[4 * r + (i if r % 2 else 3 - i) for r in range(10)] for i in range(4)]
     to_and_fro = time_lanes(data.instance, np.array(lanes)).makespan
-    dual = Relaxation(data, case).solve(np.array([0.7, 0.1, 0.1, 0.1]), math.inf, 1e-9)
+    dual = Relaxation(data, case).solve(np.array([0.7, 0.1, 0.1, 0.1]), FINE)
     assert to_and_fro * 0.99 < dual.bound <= to_and_fro

@@ -3,11 +3,12 @@ import random
 import pytest
 from ortools.sat.python import cp_model
 
-from psle_opt import InfeasibleError, InputError, Machine, solve, solve_model
-from psle_opt.constraints import keep_together, only_on
+from psle_opt import InfeasibleError, InputError, Machine, solve, solve_model, verify
+from psle_opt.constraints import keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.models import build
-from psle_opt.solvers import case_tree
+from psle_opt.solvers import BACKENDS, case_tree, two_at_a_time
 from psle_opt.solvers.milp import highs
+from psle_opt.solvers.task import Task
 from tests import oracle
 from tests.cases import TEAMS, random_team, team_of
 
@@ -83,6 +84,17 @@ def test_skills_leave_few_cases_to_search():
     result = solve(p, -0.322, "cpsat", constraints=rules, check=False)
     assert result.status == "optimal"
     assert result.stats["searches"] < 10
+
+
+def test_two_machines_at_a_time_improve_a_start_and_keep_its_constraints():
+    rules = [only_on(0, 1), only_on(1, 2, 3), keep_apart(2, 3, 4), keep_together(5, 6)]
+    problem = {"p": range(5, 65, 3), "a": -0.5, "constraints": [*rules, limit_jobs(1, 3)]}
+    problem["machines"] = [Machine(speed=speed) for speed in (1, 1, 0.8, 1.25, 2)]
+    start = solve(backend="lpt", check=False, **problem).schedule
+    task = Task(start.instance, best=start, stats={"searches": 0, "nodes": 0})
+    two_at_a_time.rebalance(task, BACKENDS["cpsat"].load())
+    verify(task.best)
+    assert task.makespan < 0.98 * start.makespan
 
 
 def test_threads_reach_both_solvers(monkeypatch):
