@@ -34,7 +34,7 @@ def build(
     *,
     min_part: Duration | None = None,
     machines: Team = 2,
-    constraints: Iterable[Constraint] = (),
+    constraints: Iterable[Constraint] | None = None,
 ) -> "Model":
     """Build a model to add constraints to, to export, or to pass to `psle_opt.solve_model`.
 

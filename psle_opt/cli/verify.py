@@ -177,7 +177,8 @@ def _false_statements(saved: SavedResult, reference: Result) -> list[str]:
 
 def _has_side_constraints(result: Result) -> bool:
     """A model's own rows are not saved. Its bound holds with them, and may be too high without."""
-    return bool(result.stats.get("side_constraints"))
+    # A file without the first key is from a release that saved no constraint at all.
+    return bool(result.stats.get("own_constraints", result.stats.get("side_constraints")))
 
 
 def _verdict(schedule: Schedule | None, faults: list[str], findings: dict[str, float]) -> str:

@@ -65,8 +65,9 @@ def solve_model(
             "solve_model needs the model's own problem and objective, the least makespan; "
             "for another objective, hand model.problem to a solver yourself"
         )
-    task.stats["side_constraints"] = True
-    if not model.has_own_constraints():  # the instance says it all, so each case gets its own model
+    has_own = model.has_own_constraints()
+    task.stats.update(side_constraints=True, own_constraints=has_own)
+    if not has_own:  # the instance says it all, so each case gets its own model
         return execute(task, backend.name, backend.load, check=check, display=display)
 
     def load() -> Callable[[Task], None]:

@@ -8,7 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psle_opt import InputError, Machine, SolverError, VerificationError, evaluate, load_result
+from psle_opt import (
+    InputError,
+    Machine,
+    SolverError,
+    VerificationError,
+    evaluate,
+    load_result,
+    read,
+)
 from psle_opt.constraints import limit_jobs, only_on
 from psle_opt.curves import Table
 from psle_opt.models import build
@@ -130,6 +138,7 @@ def test_the_helpers_constraints_are_cross_checked_and_saved(kind, tmp_path):
     assert result.checks["enum"]["lower_bound"] == pytest.approx(5)
     result.save(tmp_path / "plan.json")
     assert load_result(tmp_path / "plan.json").instance.constraints == (limit_jobs(2, 0),)
+    assert not result.stats["own_constraints"]
 
 
 @both_kinds
@@ -282,6 +291,12 @@ def test_rows_of_ones_own_that_conflict_are_called_infeasible(kind):
     model.add(model.on(0, 1) + model.on(0, 2) == 2)
     with pytest.raises(SolverError, match="model is infeasible"):
         solve_model(model)
+
+
+def test_a_sheets_constraints_do_not_vanish_in_silence():
+    jobs = read(ROOT / "examples" / "skills.csv", whole_column="whole")
+    with pytest.warns(UserWarning, match="constraints=jobs.constraints"):
+        build(jobs, -0.322)
 
 
 def test_importing_the_toolkit_loads_no_solver_library():
