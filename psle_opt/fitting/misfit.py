@@ -25,6 +25,8 @@ _RATIO_MARGIN = 100.0  # past this factor one source of error hides the other
 # The prior chances that only the units err, and that only the rows do. The rest is spread over
 # all ratios. Units get most, because overlooking their errors makes an interval far too narrow.
 _ONLY_UNITS, _ONLY_ROWS = 0.6, 0.2
+_ROUNDING_REACH = 3.0  # rounding blurs a scatter of up to so many times its own
+_LEAST_UNIT_SCATTER = 0.03  # real work varies at least so much from one unit to the next
 _MOST_ROWS_AT_ONCE = 2000  # with more, many exponents in one array would take too much memory
 _NUDGE = 1e-6  # the step in a for a derivative
 _PILOT_RANGE = (-0.9, 0.0)  # keeps the rough curve's total time rising
@@ -72,12 +74,13 @@ class Misfit:
             variances = np.concatenate([mode.eigenvalues for mode in modes])
         else:
             self.rotations, variances = [], 1 / self.sizes
-        self.precisions = _precisions(variances)  # a row for each ratio
+        ceiling = min(map(_ratio_ceiling, series))
+        self.precisions = _precisions(variances, ceiling)  # a row for each ratio
         self.is_even = len(self.precisions) == 1
         self.ones = self._rotated(np.ones(len(self.positions)))
         self.masses = self._per_series(self.precisions * self.ones**2)
         volumes = np.log(self.masses).sum(axis=-1) - np.log(self.precisions).sum(axis=-1)
-        if not self.is_even:
+        if not self.is_even and ceiling == np.inf:  # else neither source acts alone
             volumes -= 2 * np.log(_prior())
         self.log_volumes = volumes - volumes.min()
         self.penalties = np.exp(self.log_volumes / max(self.freedom + parameters, 1))
@@ -166,27 +169,54 @@ def _thinned(series: Series) -> Series:
     return series.take(np.unique(rows))
 
 
+def _rough_line(series: Series) -> tuple[float, float]:
+    """The slope of a plain line through the logarithms, and the scatter about it."""
+    x, y = np.log(series.positions), np.log(series.times)
+    slope = ((x - x.mean()) * y).mean() / x.var() if x.var() else 0.0
+    return float(slope), float((y - slope * x).std())
+
+
+def _ratio_ceiling(series: Series) -> float:
+    """The highest believable ratio: infinite, unless rounding is much of a cumulative scatter.
+
+    The rows then seem to err alone whatever the units did, but the size of their errors is known.
+    """
+    if not series.times_are.is_cumulative:
+        return np.inf
+    is_total = series.times_are is TimesAre.CUMULATIVE_TOTAL
+    figures = series.times * series.sizes if is_total else series.times
+    step = 10.0 ** min(map(_last_digit, figures))
+    rounding = np.sqrt(np.mean((step / figures) ** 2) / 12)
+    is_blurred = _rough_line(series)[1] < _ROUNDING_REACH * rounding
+    return float(rounding / _LEAST_UNIT_SCATTER) ** 2 if is_blurred else np.inf
+
+
+def _last_digit(figure: float) -> int:
+    """The power of ten of a figure's last digit that is not 0."""
+    digits, power = f"{figure:.11e}".split("e")
+    return int(power) - len(digits.rstrip("0").partition(".")[2])
+
+
 def _cumulative_covariance(series: Series) -> Floats:
     """The covariance of the log averages if each unit's log time has variance 1.
 
     A lot's share of the total so far comes from a rough curve, since rounding spoils the
     differences of the recorded totals.
     """
-    x, y = np.log(series.positions), np.log(series.times)
-    slope = ((x - x.mean()) * y).mean() / x.var() if x.var() else 0.0
-    totals = series.positions ** (1 + np.clip(slope, *_PILOT_RANGE))
+    totals = series.positions ** (1 + np.clip(_rough_line(series)[0], *_PILOT_RANGE))
     lots = np.diff(totals, prepend=0.0) ** 2 / np.diff(series.positions, prepend=0.0)
     variances = lots.cumsum()
     return np.asarray(np.minimum.outer(variances, variances) / np.outer(totals, totals))
 
 
-def _precisions(variances: Floats) -> Floats:
+def _precisions(variances: Floats, ceiling: float) -> Floats:
     """1 / variance of each row, for each ratio from unit errors alone to row errors alone."""
     most = variances.max()
     least = max(variances.min(), most * np.finfo(float).eps)
     if least == most:
         return np.ones((1, len(variances)))
-    ratios = np.geomspace(least / _RATIO_MARGIN, most * _RATIO_MARGIN, _RATIOS)
+    lowest = least / _RATIO_MARGIN
+    ratios = np.geomspace(lowest, np.clip(ceiling, lowest, most * _RATIO_MARGIN), _RATIOS)
     return np.asarray(1 / (np.maximum(variances, least) + ratios[:, None]))
 
 

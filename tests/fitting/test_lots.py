@@ -100,6 +100,15 @@ def test_averages_that_err_row_by_row_get_no_needlessly_wide_interval():
     assert np.mean(covered) == pytest.approx(0.8, abs=0.12)  # three standard errors
 
 
+def test_averages_of_two_digits_do_not_hide_the_units_errors():
+    rng, ones, covered = np.random.default_rng(1), np.ones(30, dtype=int), []
+    for _ in range(100):
+        times = record(Wright(-0.3), ones, "cumulative-average", rng, unit_noise=0.1).round()
+        low, high = fit_curve(times, times_are="cumulative-average").a_interval
+        covered.append(low <= -0.3 <= high)
+    assert np.mean(covered) == pytest.approx(0.95, abs=0.065)  # three standard errors
+
+
 def test_standard_times_may_be_durations():
     minutes = [timedelta(minutes=time) for time in (10, 16, 6.4)]
     standards = [timedelta(minutes=time) for time in (10, 20, 10)]
