@@ -23,6 +23,9 @@ DEFAULT_WORK = 10_000_000_000
 H3_WORK, H3_JOB_WORK = 100_000_000, 5_000
 """For ``h3``, and more for each job."""
 
+H3_EARLY_JOBS, H3_EARLY_JOB_WORK = 1000, 400_000
+"""More again for each of the first jobs: the prices of a large team take that long to settle."""
+
 HEAD_START, HEAD_START_JOB_WORK = 2_000_000, 200_000
 """For annealing alone, and more for each job, so that the exact engines begin with a good plan."""
 
@@ -60,7 +63,8 @@ def run_bnb(task: Task) -> None:
 def run_h3(task: Task) -> None:
     """Begin the search of ``bnb``, on a budget that is linear in n."""
     task.on_slow = None
-    _search(task, H3_WORK + H3_JOB_WORK * task.instance.n)
+    n = task.instance.n
+    _search(task, H3_WORK + H3_JOB_WORK * n + H3_EARLY_JOB_WORK * min(n, H3_EARLY_JOBS))
 
 
 def team_bound(task: Task) -> float:

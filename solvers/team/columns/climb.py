@@ -37,6 +37,7 @@ NO_OVERTIME, LEAST_SLOPE = 1e-10, 0.01
 MOST_ROUNDS = 5000  # at one level; more is a sign of cycling
 KEPT_COLUMNS = 8  # for each group and round
 FULL_WORK, COUNT_WORK = 20_000_000, 100_000  # to price a group in full, and at one count
+MOST_WORK = 160_000_000  # for all groups, up to which the first doubles whenever it runs out
 STRIDES = 6  # nearby counts are a quarter away, an eighth, and so on, in turn
 ROUND_WORK = 250_000  # Python's share of a round
 
@@ -64,7 +65,8 @@ class Climb:
         self._roof = ceiling * (FLUID_ROOF if rows.fluid_jobs else 1) + shop.margin
         self._pricers = [Pricer(shop, rows, group, self._roof) for group in node.groups]
         self.master = Master(shop, rows, node.groups)
-        self._rounds, self._sizes = 0, np.array([group.size for group in node.groups])
+        self._rounds, self._full_work = 0, FULL_WORK
+        self._sizes = np.array([group.size for group in node.groups])
         features = features_of(node.columns, rows)
         fits = [(node.kinds == group.kind) & group.admits(features) for group in node.groups]
         columns, groups = np.nonzero(np.transpose(fits))
@@ -152,10 +154,14 @@ class Climb:
         earnings, found = self.master.earnings(prices), []
         for group, pricer in enumerate(self._pricers):
             counts = near and near[group]
-            budget = COUNT_WORK * len(counts) if counts else FULL_WORK
-            earnings[group], columns, _ = pricer.search(
+            budget = COUNT_WORK * len(counts) if counts else self._full_work
+            earnings[group], columns, is_complete = pricer.search(
                 terms, earnings[group] + tolerance, KEPT_COLUMNS, budget, near=counts or None
             )
+            if near is None and not is_complete:
+                self._full_work = min(
+                    2 * self._full_work, max(FULL_WORK, MOST_WORK // len(earnings))
+                )
             found.append(columns)
             yield pricer.work
         groups = np.repeat(np.arange(len(found)), [len(columns) for columns in found])

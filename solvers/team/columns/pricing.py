@@ -30,6 +30,7 @@ _ZERO = cast(int, np.int64(0))  # numba compiles a callee once more for a litera
 
 TABLES = 8  # the search is bounded under this many multipliers at a time
 PATIENCE = 12  # it finds another one whenever it has done the work of this many tables
+RANGE_PATIENCE = 20  # after this many times as much, halving a range is the better way on
 
 # A step of the search: the next job to try, and the earnings and load of those chosen before.
 # `relaxed` is the job at which a multiplier was last found for this step.
@@ -120,6 +121,7 @@ def _choose(
         tabulate(lane, terms, counts, tables[0], multiplier, _ZERO, _ZERO, 0.0)
         multipliers[0], in_use = multiplier, 1
     patience, renewed, slot = PATIENCE * (lane.work[0] - before), lane.work[0], _ZERO + 1
+    halving = renewed + RANGE_PATIENCE * patience
     room = terms.roof + terms.most_given * lane.weights[max(counts.fewest - 1, 0)]
     highest, t = -np.inf, _ZERO
     path[0]["next"], path[0]["relaxed"], path[0]["earned"], path[0]["load"] = 0, 0, 0.0, 0.0
@@ -130,7 +132,7 @@ def _choose(
             t -= 1
             continue
         if size and lane.work[0] > renewed + patience:
-            if counts.fewest < counts.most:  # halving the range is the better way on
+            if counts.fewest < counts.most and lane.work[0] > halving:
                 return np.inf, enough, found
             if _renew(lane, terms, counts, scratch, t, slot, enough):
                 in_use, slot = max(in_use, slot + 1), slot % (TABLES - 1) + 1
