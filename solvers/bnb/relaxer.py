@@ -113,7 +113,7 @@ class Relaxer:
             return Range(bound, low, high, case, mix, Lump())
         if not self._can_balance(low, high, case, mix, bound):
             return None
-        return Range(bound, low, high, case, mix, self._lump(low, case, mix))
+        return Range(bound, low, high, case, mix, self._lump(high, case, mix))
 
     def mix(
         self, sizes: Sizes, case: Case, edge: Edge, guess: float, cutoff: float, mu: float = 0.0
@@ -170,7 +170,7 @@ class Relaxer:
             return longest.can_split_longest(problem, stairs, low, high)
         return longest.most_without_longest(problem, stairs, low, high) >= bound
 
-    def _lump(self, low: int, case: Case, mix: Mix) -> Lump:
+    def _lump(self, high: int, case: Case, mix: Mix) -> Lump:
         """What to settle about the longest jobs, after the last mix that was worked out.
 
         Where the head is not simply the least one, the longest job's role decides how large it
@@ -178,7 +178,10 @@ class Relaxer:
         """
         if not self._lumps:
             return Lump()
-        weight, is_at_end = float(self.problem.weights[low - 1]) / mix.bound, mix.below >= mix.above
+        weight, is_at_end = (
+            float(self.problem.weights[high - 1]) / mix.bound,
+            mix.below >= mix.above,
+        )
         if self._has_roles and case.split and not case.role and (is_at_end or mix.caps_head):
             return Lump(self._lumps[0] * weight, ROLES)
         if not is_at_end:
