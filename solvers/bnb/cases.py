@@ -107,7 +107,7 @@ def _jobs_from_top(problem: Problem, steps: int) -> Ints:
 def lumps_of(problem: Problem, rises: Floats) -> dict[int, float]:
     """The height of each lump by its depth, the highest lump first."""
     top = rises[:0:-1][:MAX_DEPTH]
-    depths = np.flatnonzero(top >= LEAST_LUMP * problem.times.sum() / len(problem.times))
+    depths = (top >= LEAST_LUMP * problem.times.sum() / len(problem.times)).nonzero()[0]
     lumps, smaller = {}, float(problem.values[-1])
     for height, depth in sorted(zip(top[depths].tolist(), depths.tolist(), strict=True))[::-1]:
         smaller -= height

@@ -88,7 +88,7 @@ class Examiner:
         lattice, pair, dual = self._bound(lattice, facets)
         inside, misled, is_hard = dual.bound, False, False
         if inside < best.cutoff:
-            if node.is_hard and outside >= best.cutoff:
+            if node.scope == Scope.SLICE and outside >= best.cutoff:
                 own = self._confined(node, lattice, mixes(pair, [dual.t]))
                 if own is not None:
                     return Verdict(own, max(node.bound, outside))
@@ -125,9 +125,8 @@ class Examiner:
 
     def _confined(self, node: Node, lattice: Lattice, cut: Floats) -> list[Node] | None:
         """The node with its slice's paths alone, if it has any, or None if they do not fit."""
-        if node.scope != Scope.SLICE:
-            return None
-        ceiling, room = self._best.makespan, self._room(node.level + 1)
+        # A large lattice pays only once a sweep of the tilted one has proved hard.
+        ceiling, room = self._best.makespan, self._room(node.level + 1 if node.is_hard else -1)
         own = confinement.confined(
             self._problem, lattice, node.single, self._unit, cut, ceiling, room
         )

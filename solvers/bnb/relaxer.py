@@ -1,6 +1,7 @@
 """The bound of one range of sizes, in one case."""
 
 import math
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -140,8 +141,10 @@ class Relaxer:
 
     def stairs(self, width: float) -> Stairs:
         """The coarsest stairs that are fine enough for a range of this relative width."""
-        blocks = next((count for count in BLOCKS if count * width > FINER), BLOCKS[-1])
-        if width == 0 or FINER * blocks > len(self._exact.rises):
+        if not width:
+            return self._exact
+        blocks = BLOCKS[min(bisect(BLOCKS, FINER / width), len(BLOCKS) - 1)]
+        if FINER * blocks > len(self._exact.rises):
             return self._exact
         if blocks not in self._coarse:
             kept = self._sides.shape[1]
