@@ -52,7 +52,7 @@ SHORT_ROUND = 4_000_000
 """The most work in a round of the first cycle for which a cycle counts as short."""
 
 ROUNDING_JOB_WORK = 40  # to make a plan and time it
-MAX_CALL_WORK = 30_000_000
+CALL_WORK, MAX_CALL_WORK = 100_000, 30_000_000  # Python's share of a call, and the kernel's most
 _THESIS_PART = 1e-7  # of the shortest job: what stands for a part that is not empty
 
 
@@ -133,7 +133,7 @@ class Annealing:
             if walk.numbers[RECORD] < best.makespan:
                 best.consider(walk.record)
                 self._multipliers = multipliers
-            yield budget + 20_000 + 10 * n
+            yield budget + CALL_WORK + 10 * n
 
     def _new_walk(self, multipliers: Floats) -> Walk:
         problem = self._best.problem
