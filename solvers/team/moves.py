@@ -16,6 +16,7 @@ MOVE_WORK, JOB_WORK = 200, 12
 
 _LINK_SHARE, _THIRD_SHARE = 0.15, 0.25  # of moves: on a split; that take a further job along
 _JOBS_PER_RIVAL = 20  # moves in long lanes are slow, so they start from the latest of more machines
+_RIVAL_WORK, _JOBS_PER_MISS = 2, 1000  # a move costs more with rivals and with cache misses
 _MOST_HEAT = 4.0  # a rise of more temperatures than this is seldom accepted
 _SHIFT_SHARE, _SHIFT_JOBS = 0.3, 10  # of moves: one job alone. Less in long lanes, where it is slow
 
@@ -81,7 +82,7 @@ def anneal(
         for _ in range(1 + int(rivals * _random(walk) ** 2)):
             other = int(_random(walk) * m)
             a = other if ends[other] > ends[a] else a
-        budget -= MOVE_WORK
+        budget -= MOVE_WORK + n // _JOBS_PER_MISS + _RIVAL_WORK * rivals
         if splits and _random(walk) < _LINK_SHARE:
             budget -= JOB_WORK * _change_split(problem, limits, lanes, walk, a)
         elif lanes.size[a]:

@@ -10,7 +10,14 @@ from psle_opt.solvers.team.columns.groups import NEGLIGIBLE, Group, Mix
 from psle_opt.solvers.team.columns.pricing import EXTRAS, HEADS, LOAD
 from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
-from psle_opt.solvers.team.columns.simplex import Basis, Matrix, drift, multiply, optimise
+from psle_opt.solvers.team.columns.simplex import (
+    Basis,
+    Matrix,
+    drift,
+    inverse_of,
+    multiply,
+    optimise,
+)
 
 # Costs are in makespans. Any positive ones give the same proofs; low ones keep the prices tame.
 PENALTY = 8.0  # for a row that is not met
@@ -142,13 +149,10 @@ class Master:
     def _refresh(self) -> None:
         """Invert the basis again, or start over if it has gone bad."""
         columns, inverse, values, _ = self._basis
-        self.work += len(columns) ** 3 // 4
-        try:
-            inverse[:] = np.linalg.inv(self._matrix.dense(columns))
-            values[:] = np.einsum("i,ik->k", self._target, inverse)
-        except np.linalg.LinAlgError:
-            values[:] = np.nan
-        if not values.min() > -NEGLIGIBLE:
+        self.work += len(columns) ** 3 // 2
+        inverse[:] = inverse_of(self._matrix.dense(columns))
+        values[:] = np.einsum("i,ik->k", self._target, inverse)
+        if not (np.isfinite(inverse).all() and values.min() > -NEGLIGIBLE):
             self._basis = self._first_basis()
 
 

@@ -10,6 +10,7 @@ from psle_opt.solvers.team.columns.groups import Group, Mix
 from psle_opt.solvers.team.columns.pricing import COUNT, EXTRAS, MULTIPLIER
 from psle_opt.solvers.team.columns.rows import Rows
 from psle_opt.solvers.team.columns.shop import Shop
+from psle_opt.solvers.team.columns.simplex import inverse_of
 
 BATCHES, BATCH_WIDTH = 4000, 0.003  # a batch is at most this small a part, and its times this close
 NEARLY = 0.25  # of a job: machines that are about equally far behind are served in one pass
@@ -32,7 +33,8 @@ def rounded(shop: Shop, rows: Rows, groups: Sequence[Group], mix: Mix) -> tuple[
         use[machines] = np.einsum("mc,cr->mr", np.maximum(parts, 0), mix.columns[own])
     places = use.T[:size]
     if mix.onward is not None and mix.onward.any():
-        places = np.maximum(np.linalg.solve(np.eye(size) - mix.onward.T, places), 0)
+        reach = inverse_of(np.eye(size) - mix.onward)
+        places = np.maximum(np.einsum("rs,rm->sm", reach, places), 0)
     shares = (places + 1e-12) * rows.allowed[:, shop.kind_of]
     shares = np.ascontiguousarray(shares / shares.sum(axis=1, keepdims=True))
     machine_of = np.empty(len(rows.lower), np.int64)

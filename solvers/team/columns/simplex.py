@@ -50,6 +50,35 @@ class Basis(NamedTuple):
     duals: Floats
 
 
+def inverse_of(square: Floats) -> Floats:
+    """The inverse, which is not finite if there is none.
+
+    LAPACK's threads take a hundred times as long on so small a matrix when the cores are busy.
+    """
+    both = np.ascontiguousarray(np.hstack((square, np.eye(len(square)))))
+    _eliminate(both, np.empty(both.shape[1]))
+    return both[:, len(square) :]
+
+
+@kernel
+def _eliminate(both: Floats, lead: Floats) -> None:
+    """Gauss–Jordan elimination with partial pivoting."""
+    for k in range(len(both)):
+        largest = k
+        for i in range(k, len(both)):
+            largest = i if abs(both[i, k]) > abs(both[largest, k]) else largest
+        pivot = both[largest, k]
+        for j in range(len(lead)):
+            lead[j], both[largest, j] = both[largest, j] / pivot, both[k, j]
+        for i in range(len(both)):
+            factor = both[i, k]
+            if factor != 0:
+                for j in range(len(lead)):
+                    both[i, j] -= factor * lead[j]
+        for j in range(len(lead)):
+            both[k, j] = lead[j]
+
+
 @kernel
 def multiply(matrix: Matrix, factors: Floats, out: Floats) -> int:
     """Set ``out`` to the first columns' products with ``factors``. Returns the work done."""

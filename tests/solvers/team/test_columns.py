@@ -18,6 +18,7 @@ from psle_opt.solvers.team.columns.pricing import EXTRAS, LOAD
 from psle_opt.solvers.team.columns.relaxation import Terms
 from psle_opt.solvers.team.columns.rows import make_rows
 from psle_opt.solvers.team.columns.shop import Shop
+from psle_opt.solvers.team.columns.simplex import inverse_of
 from psle_opt.solvers.team.columns.tree import Tree
 from psle_opt.solvers.team.lists import deal
 from psle_opt.solvers.team.plans import Incumbent
@@ -153,3 +154,9 @@ def test_the_bound_sees_that_many_jobs_need_the_same_machine():
     rules = [*(only_on(job, 1) for job in range(150)), keep_apart(200, 201)]
     alone = solve(p[:150], 0, machines=1).makespan
     assert lower_bound(p, 0, machines=6, constraints=rules) == alone
+
+
+def test_the_inverse_is_right_or_not_finite():
+    square = np.random.default_rng(0).normal(size=(12, 12)) * (1 - np.eye(12))
+    assert inverse_of(square) @ square == pytest.approx(np.eye(12), abs=1e-10)
+    assert not np.isfinite(inverse_of(np.ones((3, 3)))).all()
