@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -39,7 +40,7 @@ MOVED = {
     "readers.workbook": ["readers.sheets.workbook"],
     "readers.xlsx_scan": ["readers.sheets.xlsx"],
     "report": ["display.report"],
-    "running": ["solving.running"],
+    "running": ["solving.running", "solving.fallback"],
     "solvers.dominance": ["solvers.thesis.dominance"],
     "solvers.enumeration": ["solvers.thesis.enumeration"],
     "solvers.equal": ["solvers.thesis.equal"],
@@ -76,13 +77,17 @@ class _Aliases(MetaPathFinder, Loader):
 
 
 def add_attributes() -> None:
-    """Let an old path be reached as an attribute too, as ``psle_opt.api`` is, with no import."""
-    for package in {f"psle_opt.{old}".rpartition(".")[0] for old in MOVED}:
-        vars(import_module(package)).setdefault("__getattr__", partial(_old_module, package))
+    """Let an old path be reached as an attribute too, as ``psle_opt.api`` is, with no import.
+
+    This serves the packages that are loaded. One that loads later calls it again.
+    """
+    for package in {f"psle_opt.{old}".rpartition(".")[0] for old in MOVED} & sys.modules.keys():
+        vars(sys.modules[package]).setdefault("__getattr__", partial(submodule, package))
 
 
-def _old_module(package: str, name: str) -> ModuleType:
-    if f"{package}.{name}".removeprefix("psle_opt.") not in MOVED:
+def submodule(package: str, name: str) -> ModuleType:
+    """A package's module of this name, old or new, as its ``__getattr__`` would return it."""
+    if name.startswith("_") or not name.isidentifier() or not find_spec(f"{package}.{name}"):
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
     return import_module(f"{package}.{name}")
 

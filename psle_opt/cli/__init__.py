@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from psle_opt.cli import console
 from psle_opt.cli.groups import expand_groups
@@ -15,7 +16,25 @@ from psle_opt.core.errors import InputError, MissingExtraError, PsleError
 
 COMMANDS = ("solve", "staff", "verify", "fit", "export", "compare", "generate")
 
+
+class _Commands(TyperGroup):
+    """Loads only the subcommand that is asked for, which keeps the start quick."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        for name in [cmd_name] if cmd_name in COMMANDS else COMMANDS:  # all, to offer the nearest
+            if name not in self.commands:
+                alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+                command = import_module(f"{__name__}.{name}").command
+                alone.command(name)(_with_exit_codes(expand_groups(command)))
+                self.add_command(typer.main.get_command(alone))
+        return self.commands.get(cmd_name)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Schedule jobs on machines or workers that learn, for the least makespan.",
     add_completion=False,
     no_args_is_help=True,
@@ -73,8 +92,3 @@ def _main_options(
     ] = False,
 ) -> None:
     pass
-
-
-for _name in COMMANDS:
-    _command = import_module(f"{__name__}.{_name}").command
-    app.command(_name)(_with_exit_codes(expand_groups(_command)))
