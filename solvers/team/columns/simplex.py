@@ -13,6 +13,7 @@ from psle_opt.solvers.jit import kernel
 LEAST_PIVOT = 1e-7
 SLACK = 1e-10  # how far a value may go below zero so that a larger pivot can be chosen
 LEAST_GAIN = 1e-10
+NOISE = 1e-15  # smaller entries are dropped before they fill the inverse with slow subnormals
 
 
 class Matrix(NamedTuple):
@@ -144,13 +145,15 @@ def optimise(
         for k in range(height):
             if direction[k] > pivot and values[k] <= reach * direction[k]:
                 leaves, pivot = k, direction[k]
-        gain = reduced[enters]
+        gain, work = reduced[enters], work + width + height * matrix.sizes[enters] // 4
         if leaves >= 0:
             step = max(values[leaves], 0.0) / pivot
             for i in range(height):
                 values[i] -= step * direction[i]
                 factor = inverse_row[i] = inverse[i, leaves] / pivot
-                if factor != 0:
+                if abs(factor) < NOISE:
+                    inverse[i, leaves] = 0.0
+                else:
                     for k in range(height):
                         inverse[i, k] -= factor * direction[k]
                     inverse[i, leaves] = factor
