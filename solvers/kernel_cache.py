@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from psle_opt.core.errors import InputError
 from psle_opt.files.writing import atomic_path
@@ -41,6 +42,15 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         for _, digest in sorted(sources(function.__module__).items()):
             stamp.update(digest)
         self._cache_file = _Files(Path(self.cache_path), self._impl.filename_base, stamp.digest())
+
+    def load_overload(self, signature: object, context: object) -> object:
+        """Load compiled code, which needs numba's runtime but none of its compiler.
+
+        Numba's own method first imports every function that it can compile, and SciPy if that is
+        installed, which would be a quarter of the start-up.
+        """
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: object, compiled: object) -> None:
         """Save what was compiled. If the disk is full, the next run compiles it again."""
