@@ -33,7 +33,7 @@ SHAPE_STEPS, NODE_STEPS = np.int64(60), np.int64(3)  # numba compiles anew for e
 """The subgradient steps for a shape, and for a node, which starts from its parent's λ."""
 
 CALL_WORK = 10_000_000
-_TURN_WORK, _NODE_WORK = 10, 15  # for each machine
+_NODE_WORK = 15  # for each row
 
 
 class _Queue(NamedTuple):
@@ -221,11 +221,10 @@ def _list_shapes(
 
     Returns the queue's length, whether no shape is left, and the work done.
     """
-    n, work, turn_work = len(problem.times), 0, _TURN_WORK * len(problem.kind)
+    n, work = len(problem.times), 0
     while work < CALL_WORK and listed < len(queue.bounds):
-        steps = CALL_WORK // turn_work
-        depth, left = next_shape(problem, limits, odometer, steps)
-        work += turn_work * (steps - left + 1)
+        depth, spent = next_shape(problem, limits, odometer, CALL_WORK - work)
+        work += spent + 4 * _NODE_WORK * max(depth, 0)
         if depth == NONE:
             return listed, True, work
         if depth == 0:

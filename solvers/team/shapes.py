@@ -31,7 +31,7 @@ class Odometer(NamedTuple):
     used
         Whether each machine is in a row before the current one.
     tally
-        The current row, the jobs in the rows before it, and the most splits that a shape can have.
+        The current row, the jobs in the rows before it, the splits still allowed, and the work done.
     """
 
     rows: Ints
@@ -42,7 +42,8 @@ class Odometer(NamedTuple):
     tally: Ints
 
 
-_ROW, _JOBS, _SPLITS = range(3)
+_ROW, _JOBS, _SPLITS, _WORK = range(4)
+_TRY_WORK, _MACHINE_WORK = 30, 3  # of trying one value of a row, and more for each machine
 
 
 def start_listing(problem: Problem, rules: Rules, most: Ints) -> Odometer:
@@ -54,34 +55,34 @@ def start_listing(problem: Problem, rules: Rules, most: Ints) -> Odometer:
     splits = min(m - 1, int(problem.splittable.sum()))
     rows = np.zeros((min(m, n + splits), 3), np.int64)
     rows[0] = NONE, 0, 1
-    return Odometer(rows, kin, twin, most, np.zeros(m, np.int64), np.array([0, 0, splits]))
+    return Odometer(rows, kin, twin, most, np.zeros(m, np.int64), np.array([0, 0, splits, 0]))
 
 
 @kernel
-def next_shape(problem: Problem, limits: Rules, odometer: Odometer, steps: int) -> tuple[int, int]:
-    """Turn the odometer on, for so many steps at most.
+def next_shape(problem: Problem, limits: Rules, odometer: Odometer, budget: int) -> tuple[int, int]:
+    """Turn the odometer on, until about ``budget`` work is done.
 
     Returns the number of rows of the next shape (0 if it is not reached yet, and `NONE` if there
-    is no more), and the steps left.
+    is no more), and the work done.
     """
     rows, tally, n = odometer.rows, odometer.tally, len(problem.times)
-    while steps > 0:
-        steps -= 1
+    tally[_WORK] = 0
+    while tally[_WORK] < budget:
         t = tally[_ROW]
         if not _turn(problem, limits, odometer, t):
             if t == 0:
-                return NONE, steps
+                return NONE, tally[_WORK]
             tally[_ROW], odometer.used[rows[t - 1, MACHINE]] = t - 1, 0
             tally[_JOBS] -= rows[t - 1, WHOLE] + rows[t - 1, TAIL]
             tally[_SPLITS] += rows[t - 1, TAIL]
         elif tally[_JOBS] + rows[t, WHOLE] == n:
-            return t + 1, steps
+            return t + 1, tally[_WORK]
         elif t + 1 < len(rows):
             tally[_ROW], odometer.used[rows[t, MACHINE]] = t + 1, 1
             tally[_JOBS] += rows[t, WHOLE] + rows[t, TAIL]
             tally[_SPLITS] -= rows[t, TAIL]
             rows[t + 1, MACHINE], rows[t + 1, WHOLE], rows[t + 1, TAIL] = NONE, 0, 1
-    return 0, steps
+    return 0, tally[_WORK]
 
 
 @helper
@@ -100,6 +101,7 @@ def _turn(problem: Problem, limits: Rules, odometer: Odometer, t: int) -> bool:
         before -= 1
     i, whole, tail = rows[t, MACHINE], rows[t, WHOLE] - 1, rows[t, TAIL]
     while True:
+        tally[_WORK] += _TRY_WORK + _MACHINE_WORK * m
         if whole + head + tail > 0 and whole >= 0:
             spare = 0  # the jobs that the other machines could still take
             for other in range(m):
