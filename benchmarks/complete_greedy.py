@@ -13,15 +13,19 @@ def run(task: Task) -> None:
     """Offer its best partition, which is optimal if the search ended before the time limit."""
     instance, seconds = task.instance, task.remaining()
     started = perf_counter()
-    bins = prtpy.partitioning.complete_greedy(
-        prtpy.BinnerKeepingContents(instance.times.tolist().__getitem__),
-        instance.m,
-        list(range(instance.n)),
-        objective=prtpy.obj.MinimizeLargestSum,
-        time_limit=seconds,
-    )
+    try:
+        _, bins = prtpy.partitioning.complete_greedy(
+            prtpy.BinnerKeepingContents(instance.times.tolist().__getitem__),
+            instance.m,
+            list(range(instance.n)),
+            objective=prtpy.obj.MinimizeLargestSum,
+            time_limit=seconds,
+        )
+    except TypeError:  # how it ends if time runs out before its first partition
+        if task.should_stop():
+            return
+        raise
     is_complete = perf_counter() - started < seconds
-    if bins is not None:
-        task.offer(time_lanes(instance, [np.array(jobs, np.int64) for jobs in bins[1]]))
-        if is_complete:
-            task.prove_best()
+    task.offer(time_lanes(instance, [np.array(jobs, np.int64) for jobs in bins]))
+    if is_complete:
+        task.prove_best()

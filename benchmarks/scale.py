@@ -164,7 +164,7 @@ class Page:
             f"{len(cases)} instances with known optima, from {path.name} "
             "([source](../benchmarks.md#public-instances)). `prtpy` is the complete greedy search "
             "of that package, which is written in Python"
-            + ("." if has_prtpy else "; it was not installed.")
+            + (_NO_PARTITION if has_prtpy else "; it was not installed.")
         )
         rows = []
         for name, batch in batches.items():
@@ -225,6 +225,7 @@ class Page:
         return f"{self.bench.report.picture(figure, 'proved', caption)}\n\n{caption}"
 
 
+_NO_PARTITION = ". Where it has no partition in time, the jobs are dealt in turn."
 _DESCRIPTION = ("Family", "a", "n", "Machines")
 
 

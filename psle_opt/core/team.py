@@ -84,9 +84,10 @@ class Pace(NamedTuple):
     def weights(self, count: int) -> Floats:
         """The time that a unit of work takes at positions 1 to ``count``."""
         curve, experience, speed = self
-        if "skipped" in signature(curve.weights).parameters:
+        # A user's own curve may not take ``skipped``.
+        if experience and "skipped" in signature(curve.weights).parameters:
             return curve.weights(count, experience) / speed
-        return curve.weights(experience + count)[experience:] / speed  # a user's own curve
+        return curve.weights(experience + count)[experience:] / speed
 
 
 Team: TypeAlias = int | Iterable[Machine]

@@ -6,7 +6,7 @@ from psle_opt.core.arrays import Floats
 from psle_opt.solvers.task import rounding_margin
 from psle_opt.solvers.team.problem import Problem
 
-_HALVINGS = 60  # a float's precision, and a little more
+_MAX_STEPS = 60  # of Newton's method, which mostly needs fewer than ten
 
 
 def plain_bound(problem: Problem) -> float:
@@ -37,17 +37,22 @@ def _longest_job(problem: Problem, weights: Floats, starts: Floats) -> float:
 
 
 def _all_work(problem: Problem, amounts: Floats, starts: Floats) -> float:
-    """No machine gets more work done by a given time than by running the shortest pieces."""
+    """No machine gets more work done by a given time than by running the shortest pieces.
+
+    That work is convex in the time and starts at 0. So Newton's method closes in from above, and
+    scaling any time down to the total work gives a bound.
+    """
     done, total = np.append(0.0, amounts.cumsum()), problem.times.sum()
     machines, kinds = np.bincount(problem.kind), np.arange(len(starts))
-    rates = np.column_stack((problem.weights[:, 0], problem.lightest))
-    low, high = total / (machines / rates[:, 1]).sum(), total / (machines / rates[:, 0]).sum()
-    for _ in range(_HALVINGS):
-        if not low < (end := np.sqrt(low) * np.sqrt(high)) < high:
-            break
+    end, bound = total / (machines / problem.weights[:, 0]).sum(), 0.0
+    for _ in range(_MAX_STEPS):
         full = np.array([start.searchsorted(end, "right") - 1 for start in starts])
-        next_weight = problem.weights[kinds, np.minimum(full, len(amounts) - 1)]
-        next_weight = np.where(full < len(amounts), next_weight, problem.lightest)
-        work = machines @ (done[full] + (end - starts[kinds, full]) / next_weight)
-        low, high = (end, high) if work < total else (low, end)
-    return float(low)
+        weight = problem.weights[kinds, np.minimum(full, len(amounts) - 1)]
+        weight = np.where(full < len(amounts), weight, problem.lightest)
+        work = machines @ (done[full] + (end - starts[kinds, full]) / weight)
+        bound = max(bound, end * min(total / work, 1.0))
+        lost = machines @ (starts[kinds, full] / weight - done[full])
+        end, before = (total + lost) / (machines / weight).sum(), end
+        if not end < before:
+            break
+    return float(bound)

@@ -29,6 +29,9 @@ H3_EARLY_JOBS, H3_EARLY_JOB_WORK = 1000, 400_000
 HEAD_START, HEAD_START_JOB_WORK = 2_000_000, 200_000
 """For annealing alone, and more for each job, so that the exact engines begin with a good plan."""
 
+FEW_JOBS = 20
+"""Up to this many, the search over shapes finds good plans itself, and waits a tenth as long."""
+
 FEW_SHAPES = 10**10
 """Below this many shapes times jobs, all shapes can be listed within seconds or minutes."""
 
@@ -112,7 +115,8 @@ def _turns(best: Incumbent, filling: Filling | None) -> Turns[Engine]:
     is_small = filling is not None and count_shapes(best) * instance.n < FEW_SHAPES
     turns.add(annealing)
     if filling is not None:
-        turns.add(filling, 4.0 if is_small else 0.05, wait)
+        is_tiny = is_small and instance.n <= FEW_JOBS
+        turns.add(filling, 4.0 if is_small else 0.05, wait / 10 if is_tiny else wait)
     if instance.is_pair:
         turns.add(Unconstrained(best), 1.0, wait + DELAY)
     wait += FILLING_START * is_small
