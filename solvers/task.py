@@ -39,7 +39,7 @@ class Task:
     is_limit_given
         False if the user gave no time limit at all, not even an infinite one.
     on_slow
-        Called once, by `should_stop`, when the solve has taken `SLOW_SECONDS`.
+        Called once with the task, by `should_stop`, when the solve has taken `SLOW_SECONDS`.
     """
 
     instance: Instance
@@ -54,7 +54,7 @@ class Task:
     interrupted: bool = False
     started: float = field(default_factory=clock.now)
     is_limit_given: bool = True
-    on_slow: Callable[[], None] | None = None
+    on_slow: Callable[["Task"], None] | None = None
 
     @property
     def makespan(self) -> float:
@@ -79,7 +79,7 @@ class Task:
         elapsed = self.elapsed()
         if elapsed >= SLOW_SECONDS and (tell := self.on_slow):
             self.on_slow = None
-            tell()
+            tell(self)
         return self.interrupted or elapsed >= self.time_limit
 
     def offer(self, schedule: Schedule) -> None:

@@ -55,11 +55,11 @@ def make_task(
         is_limit_given=time_limit is not None,
     )
     if time_limit is None:
-        task.on_slow = partial(_warn_of_slowness, task, backend.name)
+        task.on_slow = partial(_warn_of_slowness, backend.name)
     return task
 
 
-def _warn_of_slowness(task: Task, backend: str) -> None:
+def _warn_of_slowness(backend: str, task: Task) -> None:
     if task.time_limit < math.inf:  # the user's own solver brought one
         return
     gap = f"the gap so far is {max(0.0, 1 - task.bound / task.makespan):.1e}"

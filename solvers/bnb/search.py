@@ -1,6 +1,7 @@
 """The branch and bound that ties the parts together, and shares its work out among them."""
 
 import math
+from functools import partial
 
 from psle_opt.solvers.bnb.agenda import Agenda, Node
 from psle_opt.solvers.bnb.bound import Ranges
@@ -36,7 +37,9 @@ class Search:
         self.sweeper = Sweeper(task, self.best, self.effort)
         self.examiner = Examiner(self.relaxer, self.best, self.sweeper, self.effort)
         self._agenda = Agenda()
-        self._flat = FlatSizes(problem, self.best, self.sweeper, self.effort, self._lift)
+        # No method of the search itself: that circle would keep its arrays alive after it ends.
+        lift = partial(_lift, self.ranges, self._agenda)
+        self._flat = FlatSizes(problem, self.best, self.sweeper, self.effort, lift)
         self._least_size = math.inf
         self._deep_work = 0
         self.best.consider(Plan(problem.edges // 2))
@@ -116,6 +119,7 @@ class Search:
         if not (self.relaxer.has_lumps and self.is_narrowing):  # else it is only a dive's guess
             self._flat.notice(single.shape)
 
-    def _lift(self, sizes: range, split: int, bound: float) -> None:
-        self.ranges.lift(sizes, split, bound)
-        self._agenda.lift(sizes, split, bound)
+
+def _lift(ranges: Ranges, agenda: Agenda, sizes: range, split: int, bound: float) -> None:
+    ranges.lift(sizes, split, bound)
+    agenda.lift(sizes, split, bound)

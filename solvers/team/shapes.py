@@ -31,7 +31,7 @@ class Odometer(NamedTuple):
     used
         Whether each machine is in a row before the current one.
     tally
-        The current row, the jobs in the rows before it, the splits still allowed, and the work done.
+        The current row, the jobs in the rows before it, the splits still allowed, and the work.
     """
 
     rows: Ints
