@@ -1,10 +1,11 @@
 """The instances of the benchmarks: seeded random ones, and those of a file with known answers."""
 
 import json
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from psle_opt import Instance, Machine, generate
 from psle_opt.core.constraints import Constraint
@@ -76,22 +77,27 @@ def classic_cases(path: Path) -> list[Case]:
     ]
 
 
-def annealed_cases(path: Path) -> list[Case]:
-    """The rows of a JSON list that have ``at_most``, beside ``p``, ``machines`` and ``min_part``.
+def team_of(row: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `psle_opt.solve` for a row with ``p``, ``machines`` and ``min_part``.
 
     Each machine has ``a``, DeJong's ``floor``, ``speed`` and ``experience``.
     """
+    machines = [
+        Machine(
+            speed=each["speed"],
+            curve=DeJong(each["a"], each["floor"]) if each["floor"] else each["a"],
+            experience=each["experience"],
+        )
+        for each in row["machines"]
+    ]
+    return {"p": row["p"], "a": 0, "machines": machines, "min_part": row["min_part"] or math.inf}
+
+
+def annealed_cases(path: Path) -> list[Case]:
+    """The rows of a JSON list that have ``at_most``, beside what `team_of` reads."""
     cases = []
     for number, row in enumerate(json.loads(path.read_text("utf-8")), 1):
         if "at_most" in row:
-            team = [
-                Machine(
-                    speed=each["speed"],
-                    curve=DeJong(each["a"], each["floor"]) if each["floor"] else each["a"],
-                    experience=each["experience"],
-                )
-                for each in row["machines"]
-            ]
-            instance = Instance.of(row["p"], 0, row["min_part"] or float("inf"), machines=team)
+            instance = Instance.of(**team_of(row))
             cases.append(Case(f"{path.name} row {number}", instance, known=row["at_most"]))
     return cases

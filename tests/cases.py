@@ -54,19 +54,6 @@ min_parts = st.sampled_from([None, None, None, 0.5, 1, 2.5, math.inf])
 TEAMS = json.loads((DATA / "teams.json").read_text())
 
 
-def team_of(row):
-    """The arguments of `solve` for a row of TEAMS."""
-    machines = [
-        Machine(
-            speed=each["speed"],
-            curve=DeJong(each["a"], each["floor"]) if each["floor"] else each["a"],
-            experience=each["experience"],
-        )
-        for each in row["machines"]
-    ]
-    return {"p": row["p"], "a": 0, "machines": machines, "min_part": row["min_part"] or math.inf}
-
-
 def random_team(seed, *, constrained=False, max_jobs=6):
     """The arguments of `solve` for a small instance that the oracle times in a moment."""
     rng = random.Random(seed)

@@ -3,6 +3,7 @@ import random
 import pytest
 from ortools.sat.python import cp_model
 
+from benchmarks.cases import team_of
 from psle_opt import InfeasibleError, InputError, Machine, solve, solve_model, verify
 from psle_opt.constraints import keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.models import build
@@ -10,7 +11,7 @@ from psle_opt.solvers import BACKENDS, case_tree, two_at_a_time
 from psle_opt.solvers.milp import highs
 from psle_opt.solvers.task import Task
 from tests import oracle
-from tests.cases import TEAMS, random_team, team_of
+from tests.cases import TEAMS, random_team
 
 both_backends = pytest.mark.parametrize("backend", ["milp", "cpsat"])
 

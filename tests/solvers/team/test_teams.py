@@ -4,10 +4,11 @@ import math
 
 import pytest
 
+from benchmarks.cases import team_of
 from psle_opt import InfeasibleError, InputError, Machine, generate, lower_bound, solve
 from psle_opt.constraints import forbid_split, limit_jobs, only_on
 from psle_opt.solvers.team import search
-from tests.cases import TEAMS, random_team, team_of
+from tests.cases import TEAMS, random_team
 from tests.oracle import team_optimum
 
 EXACT = ["bnb", "enum"]
