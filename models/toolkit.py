@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from psle_opt.core import constraints as rules
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint, Label
 from psle_opt.core.errors import InputError
 from psle_opt.core.idle_input import warn_of_idle_input
@@ -39,18 +40,25 @@ def build(
     machines: Team = 2,
     constraints: Iterable[Constraint] | None = None,
     objective: str | None = None,
+    calendar: Calendar | None = None,
 ) -> "Model":
     """Build a model to add constraints to, to export, or to pass to `psle_opt.solve_model`.
 
     Parameters
     ----------
-    p, a, min_part, machines, constraints, objective
+    p, a, min_part, machines, constraints, objective, calendar
         As for `psle_opt.solve`.
     kind
         ``milp`` for a PuLP problem, or ``cpsat`` for an OR-Tools ``CpModel``.
     """
     instance = Instance.of(
-        p, a, min_part, machines=machines, constraints=constraints, objective=objective
+        p,
+        a,
+        min_part,
+        machines=machines,
+        constraints=constraints,
+        objective=objective,
+        calendar=calendar,
     )
     if not isinstance(kind, str) or kind not in SUFFIXES:
         raise InputError(f"unknown kind {show(kind)}; choose from {', '.join(SUFFIXES)}")

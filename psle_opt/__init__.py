@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 # aliases comes first: a clone without symbolic links needs it to find models and solvers.
 from psle_opt import aliases, constraints, curves
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.errors import (
     CrossCheckError,
     InfeasibleError,
@@ -84,6 +85,7 @@ aliases.add_old_names()
 
 __all__ = [
     "Account",
+    "Calendar",
     "Comparison",
     "CrossCheckError",
     "CurveFit",

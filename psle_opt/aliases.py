@@ -30,6 +30,7 @@ MOVED = {
     "model_solving": ["solving.built_models"],
     "plotting": ["display.gantt", "display.figures"],
     "progress": ["display.progress"],
+    "readers.cells.units": ["core.units"],
     "readers.delimited": ["readers.text.delimited"],
     "readers.detect": ["readers.text.detect"],
     "readers.encoding": ["readers.text.encoding"],

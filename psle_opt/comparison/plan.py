@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any, TypeAlias
 
 from psle_opt.comparison.runs import Run
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
 from psle_opt.core.fields import digest
@@ -86,6 +87,7 @@ class Setting:
     machines: Sequence[Machine] | None
     constraints: Sequence[Constraint] | None
     objective: str | None = None
+    calendar: Calendar | None = None
 
     def instance(self, name: object, p: Times, a: Learning, source: object = None) -> Case:
         """One case. What ``source`` stores, as a file may, stands in for a missing argument."""
@@ -95,7 +97,13 @@ class Setting:
         team = self.machines or (stored if isinstance(stored, tuple) else 2)
         with naming(show(name)):
             instance = Instance.of(
-                p, a, part, machines=team, constraints=rules, objective=self.objective
+                p,
+                a,
+                part,
+                machines=team,
+                constraints=rules,
+                objective=self.objective,
+                calendar=self.calendar,
             )
         return str(name), instance
 

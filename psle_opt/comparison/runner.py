@@ -8,6 +8,7 @@ from psle_opt.comparison.cluster import run_on_cluster
 from psle_opt.comparison.processes import run_locally
 from psle_opt.comparison.result import Comparison
 from psle_opt.comparison.runs import Run, appending
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Duration, Instance, Learning, Times
@@ -29,6 +30,7 @@ def compare(
     min_part: Duration | None = None,
     constraints: Iterable[Constraint] | None = None,
     objective: str | None = None,
+    calendar: Calendar | None = None,
     time_limit: Duration | None = 60.0,
     grace: float = 15.0,
     threads: int | None = None,
@@ -53,7 +55,7 @@ def compare(
         Files that `psle_opt.read` understands.
     instances
         Jobs by the instance's name. An `Instance` keeps its own curve, team and rules.
-    machines, min_part, constraints, objective, time_limit, threads
+    machines, min_part, constraints, objective, calendar, time_limit, threads
         As for `psle_opt.solve`. A backend that lacks a feature of an instance is skipped.
         By default there are two machines, unless a file describes its team.
     grace
@@ -80,6 +82,7 @@ def compare(
         None if machines is None else as_team(machines),
         None if constraints is None else plan.listed(constraints),
         objective,
+        calendar,
     )
     named = [*plan.file_times(plan.listed(files)), *(instances or {}).items()]
     chosen = seeds if isinstance(seeds, Iterable) else range(whole(seeds, "seeds", 1, 10**6))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.team import Machine
+from psle_opt.core.units import Unit
 from psle_opt.core.values import DURATIONS, seconds
 
 _CALLER = 4  # the user's line, which called a function that called Instance.of
@@ -16,14 +17,16 @@ def unit_milliseconds(p: object) -> int | None:
     return length
 
 
-def in_unit_of(p: object, value: object, what: str) -> float:
-    """A number as it is. A duration counts in the unit of the jobs' file, or else in seconds.
+def in_unit_of(p: object, value: object, what: str, unit: Unit | None = None) -> float:
+    """A number as it is. A duration counts in the unit of the jobs' file, ``unit`` or seconds.
 
     Jobs whose file names a unit also take text such as "2d", with days as long as the file's.
     """
     convert = getattr(p, "duration", None)
     if convert and unit_milliseconds(p) and isinstance(value, (str, *DURATIONS)):
         return float(convert(value, what))
+    if unit is not None and isinstance(value, DURATIONS):
+        return unit.from_seconds(seconds(value, what))
     return seconds(value, what)
 
 

@@ -4,15 +4,19 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve, Power
 from psle_opt.core.jobs import Job, stated
+from psle_opt.core.moments import date_of
 from psle_opt.core.team import PAIR, Machine
+from psle_opt.core.units import Unit
 
 
 def json_value(value: Any) -> Any:
@@ -39,8 +43,15 @@ def _machines(machines: Sequence[Machine]) -> list[dict[str, Any]]:
     return [
         {"name": m.name, "speed": m.speed, "a": _curve(m.curve), "experience": _experience(m)}
         | ({"ready": m.ready} if m.ready else {})
+        | _dates(m, "ready")
         for m in machines
     ]
+
+
+def _dates(holder: Job | Machine, *keys: str) -> dict[str, str]:
+    """The dates as which working times were given, so that another calendar can count them anew."""
+    dates = ((key, date_of(getattr(holder, key))) for key in keys)
+    return {f"{key}_date": given.isoformat() for key, given in dates if given}
 
 
 def _experience(machine: Machine) -> int | dict[str, int]:
@@ -58,6 +69,11 @@ def _orders(orders: Sequence[Job] | None) -> list[dict[str, Any]] | None:
         | {key: _curve(value) if key == "curve" else value for key, value in stated(job)}
         for job in orders
     ]
+
+
+def _dated_orders(orders: Sequence[Job] | None) -> list[dict[str, Any]] | None:
+    pairs = zip(orders or (), _orders(orders) or (), strict=True)
+    return [own | _dates(job, "release", "due") for job, own in pairs] or None
 
 
 def _constraints(constraints: Sequence[Constraint]) -> list[dict[str, Any]]:
@@ -90,12 +106,17 @@ class Field(NamedTuple):
     encode
         From its value to JSON data.
     facts
-        From the instance to what the field adds to the digest. None for names, which do not bear
-        on the optimum, and for the times, which the digest takes as raw bytes.
+        From the instance to what the field adds to the digest. None for what does not bear on the
+        optimum, such as names, and for the times, which the digest takes as raw bytes.
     format
         The first format of saved results and runs that holds the field.
     implied
         The value that the formats before that one stand for.
+    is_optional
+        Whether JSON leaves the field out when it is None.
+    is_note
+        Whether the field only describes the problem. It then counts neither for equality nor in
+        the choice of a format, and is saved only if the format holds it anyway.
     """
 
     name: str
@@ -104,6 +125,8 @@ class Field(NamedTuple):
     facts: Callable[[Any], Any] | None
     format: int = 1
     implied: object = None
+    is_optional: bool = False
+    is_note: bool = False
 
 
 FIELDS = (
@@ -114,15 +137,17 @@ FIELDS = (
     Field("min_part", "min_part", json_value, lambda instance: instance.min_part),
     Field("machines", "machines", _machines, _machine_facts, 2, PAIR),
     Field("constraints", "constraints", _constraints, _constraint_facts, 2, ()),
-    Field("orders", "orders", _orders, lambda instance: _orders(instance.orders), 3),
+    Field("orders", "orders", _dated_orders, lambda instance: _orders(instance.orders), 3),
     Field("objective", "objective", str, lambda instance: instance.objective, 3, "makespan"),
+    Field("calendar", "calendar", Calendar.to_dict, None, 3, is_optional=True),
+    Field("unit", "unit", Unit._asdict, None, 3, is_optional=True, is_note=True),
 )
 """Saved files and digests keep this order, so a new field goes at the end."""
 
 
 def are_equal(one: object, other: object) -> bool:
     """Whether two instances agree in every field."""
-    pairs = ((getattr(one, field.name), getattr(other, field.name)) for field in FIELDS)
+    pairs = ((getattr(one, f.name), getattr(other, f.name)) for f in FIELDS if not f.is_note)
     return all(np.array_equal(x, y) if isinstance(x, np.ndarray) else x == y for x, y in pairs)
 
 
@@ -130,7 +155,7 @@ def format_for(instance: Any) -> int:
     """The oldest format that holds the instance."""
     if instance.has_orders:  # a ready time or a rising curve shows only inside an older field
         return 3
-    later = (field for field in FIELDS if field.format > 1)
+    later = (field for field in FIELDS if field.format > 1 and not field.is_note)
     return max((f.format for f in later if getattr(instance, f.name) != f.implied), default=1)
 
 
@@ -141,7 +166,8 @@ def fields_in(format: int) -> Iterable[Field]:
 
 def instance_to_dict(instance: object) -> dict[str, Any]:
     """The instance as strict JSON data, in the oldest format that holds it."""
-    return {f.key: f.encode(getattr(instance, f.name)) for f in fields_in(format_for(instance))}
+    values = ((field, getattr(instance, field.name)) for field in fields_in(format_for(instance)))
+    return {f.key: f.encode(value) for f, value in values if value is not None or not f.is_optional}
 
 
 def digest(instance: Any) -> str:
@@ -149,6 +175,6 @@ def digest(instance: Any) -> str:
 
     A field counts only from its format on, so a new field leaves the digests in saved runs valid.
     """
-    held = fields_in(format_for(instance.without_names()))
+    held = fields_in(format_for(replace(instance.without_names(), calendar=None)))
     facts = json.dumps([f.facts(instance) for f in held if f.facts], sort_keys=True, default=str)
     return hashlib.sha256(facts.encode() + instance.times.astype("<f8").tobytes()).hexdigest()[:16]

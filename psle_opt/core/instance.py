@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.carried import team_for, warn_of_leftovers
 from psle_opt.core.constraints import Constraint, Directory, bind, describe, head_on_m2, limit_jobs
 from psle_opt.core.curve_checks import check_curve
@@ -59,7 +60,9 @@ from psle_opt.core.times import (
     checked_times,
     unpack,
 )
-from psle_opt.core.values import DURATIONS, as_fraction, seconds, show
+from psle_opt.core.units import Unit
+from psle_opt.core.values import as_fraction, show
+from psle_opt.core.working_time import TimeScale
 
 __all__ = [
     "LARGEST",
@@ -103,6 +106,12 @@ class Instance:
         a time and a name.
     objective
         What is minimised.
+    calendar
+        What turns working time into clock time, or None. Dates among the due, release and ready
+        times have been converted with it.
+    unit
+        The unit of every time, if the input or the calendar names one. ``unit.name`` is such as
+        "minutes". It plays no part in equality.
     """
 
     times: Floats
@@ -114,6 +123,8 @@ class Instance:
     constraints: tuple[Constraint, ...] = ()
     orders: tuple[Job, ...] | None = None
     objective: Objective = Objective.MAKESPAN
+    calendar: Calendar | None = None
+    unit: Unit | None = None
 
     @classmethod
     def of(
@@ -126,12 +137,13 @@ class Instance:
         machines: Team = 2,
         constraints: Iterable[Constraint] | None = (),
         objective: str | None = None,
+        calendar: Calendar | None = None,
     ) -> Instance:
         """Validate what a user passed.
 
         Parameters
         ----------
-        p, a, min_part, machines, constraints, objective
+        p, a, min_part, machines, constraints, objective, calendar
             As for `psle_opt.solve`.
         names
             The jobs' names, in place of any that ``p`` has.
@@ -142,11 +154,11 @@ class Instance:
             labels = tuple(map(str, names))
             if len(labels) != len(values):
                 raise InputError(f"there are {len(labels)} names for {len(values)} times")
-        jobs = as_jobs(values)
+        jobs, scale = as_jobs(values), TimeScale.of(p, values, calendar)
         if jobs is not None:
             labels = labels or names_of(jobs)
+            jobs = scale.jobs(jobs, labels)
             values = [least_time(job) if isinstance(job, Job) else job for job in jobs]
-            values = [seconds(v, "a time") if isinstance(v, DURATIONS) else v for v in values]
         times, exact = check_times(values, labels)
         called = (job_name(labels, job) for job in range(len(times)))
         team, limits = team_for(p, as_team(machines), called, jobs or values)
@@ -154,8 +166,9 @@ class Instance:
             limit_jobs(i, m.max_jobs) for i, m in enumerate(team, 1) if m.max_jobs is not None
         ]
         shared = as_curve(a)
-        team = tuple(machine_in_normal_form(machine, shared) for machine in team)
-        instance = cls(times, shared, checked_min_part(min_part, p), labels, exact, team)
+        team = tuple(machine_in_normal_form(machine, shared) for machine in scale.team(team))
+        least = checked_min_part(min_part, p, scale.unit)
+        instance = cls(times, shared, least, labels, exact, team, **scale._asdict())
         if jobs is not None and any(isinstance(job, Job) and is_order(job) for job in jobs):
             check_piece_count(jobs, instance.directories[0])
             orders = in_normal_form(jobs, times.tolist(), *instance.directories)

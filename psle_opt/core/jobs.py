@@ -12,8 +12,9 @@ from psle_opt.core.constraints import Directory, Label
 from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.frozen import FrozenMap
+from psle_opt.core.moments import TimeOrDate, When, as_length, as_time_or_date
 from psle_opt.core.times import LARGEST, SMALLEST
-from psle_opt.core.values import DURATIONS, family_name, real, seconds, show, whole_count
+from psle_opt.core.values import DURATIONS, family_name, real, show, whole_count
 
 MAX_UNITS = 10**9
 
@@ -26,7 +27,8 @@ class Job:
     """A job, or an order of like units. A machine learns by the unit, and apart for each family.
 
     The job takes ``setup + time · (w(k + 1) + … + w(k + units)) / speed``, where k is the number of
-    units of its family that the machine has done before. A duration counts in seconds.
+    units of its family that the machine has done before. A duration counts in the unit of
+    the times, or in seconds if they have none.
 
     Parameters
     ----------
@@ -45,9 +47,10 @@ class Job:
         A time spent before it, which neither speed nor learning changes. It is skipped after a job
         of the same family, and after a batch of the same order.
     release
-        The earliest start of its setup.
+        The earliest start of its setup. With a `Calendar`, it may be a date or a date-time.
     due
-        When it should end, which may be negative. With None it is never late.
+        When it should end, which may be negative. With None it is never late. With a `Calendar`,
+        it may be a date-time, or a date, which is due at its end.
     weight
         Its importance, above 0.
     batch
@@ -67,8 +70,8 @@ class Job:
     family: str | None = None
     curve: Curve | None = None
     setup: float = 0.0
-    release: float = 0.0
-    due: float | None = None
+    release: TimeOrDate = 0.0
+    due: TimeOrDate | None = None
     weight: float = 1.0
     batch: int | None = None
 
@@ -81,8 +84,8 @@ class Job:
         family: str | int | None = None,
         curve: Learning | None = None,
         setup: float | timedelta = 0,
-        release: float | timedelta = 0,
-        due: float | timedelta | None = None,
+        release: When = 0,
+        due: When | None = None,
         weight: float = 1,
         batch: int | None = None,
     ) -> None:
@@ -95,7 +98,7 @@ class Job:
                 units=whole_count(units, "units", 1, MAX_UNITS),
                 family=family_name(family),
                 curve=None if curve is None else _curve(curve),
-                setup=_moment(setup, "setup", 0.0),
+                setup=_at_least(as_length(setup, "setup"), "setup", setup, 0.0),
                 release=_moment(release, "release", 0.0),
                 due=None if due is None else _moment(due, "due", -LARGEST),
                 weight=_positive(real(weight, "weight"), "weight", weight),
@@ -179,12 +182,12 @@ def check_piece_count(jobs: Sequence[object], name: Directory) -> None:
 
 def _time(time: Any) -> Any:
     if not isinstance(time, Mapping):
-        number = _positive(seconds(time, "time"), "time", time)
+        number = _positive(as_length(time, "time"), "time", time)
         return number if isinstance(time, (*DURATIONS, np.generic)) else time
     if not time:
         raise InputError("time names no machine, so none may run the job")
     places = ((label, f"time on {show(label)}", own) for label, own in time.items())
-    return FrozenMap({label: _positive(seconds(t, what), what, t) for label, what, t in places})
+    return FrozenMap({label: _positive(as_length(t, what), what, t) for label, what, t in places})
 
 
 def _curve(curve: Learning) -> Curve:
@@ -202,11 +205,13 @@ def _positive(number: float, what: str, given: object) -> float:
     return number
 
 
-def _moment(value: object, what: str, least: float) -> float:
-    if isinstance(value, date | np.datetime64):
-        raise InputError(f"{what} is the date {value}; give the working time from the plan's start")
-    number = seconds(value, what)
+def _moment(value: object, what: str, least: float) -> TimeOrDate:
+    moment = as_time_or_date(value, what)
+    return moment if isinstance(moment, date) else _at_least(moment, what, value, least)
+
+
+def _at_least(number: float, what: str, value: object, least: float) -> float:
     if not least <= number <= LARGEST:
         need = "cannot be negative" if number < 0 == least else "must be finite"
         raise InputError(f"{what} is {show(value)}; it {need}")
-    return number + 0.0
+    return number

@@ -13,6 +13,7 @@ from psle_opt.core.jobs import Job
 from psle_opt.core.objective import Objective, as_objective
 from psle_opt.core.team import Machine
 from psle_opt.core.times import Times
+from psle_opt.core.units import Unit
 from psle_opt.core.values import show
 
 
@@ -51,11 +52,11 @@ def job_name(names: tuple[str, ...] | None, job: int) -> str:
     return names[job] if names else f"J{job + 1}"
 
 
-def checked_min_part(min_part: object, p: Times) -> float | None:
+def checked_min_part(min_part: object, p: Times, unit: Unit | None) -> float | None:
     """The least part as a number, in the unit of the times."""
     if min_part is None:
         return None
-    size = in_unit_of(p, min_part, "min_part")
+    size = in_unit_of(p, min_part, "min_part", unit)
     if size <= 0:
         raise InputError(
             f"min_part is {show(min_part)}; it must be positive "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, fields
+from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -43,6 +44,8 @@ class Piece:
         The time that its setup takes, which is 0 if that is skipped.
     tardiness
         By how much it ends after its due time, or 0.
+    starts_at, ends_at
+        Its start and end on the clock, or None with no calendar. They carry its time zone.
     """
 
     job: int
@@ -55,6 +58,8 @@ class Piece:
     units: int = 1
     setup: float = 0.0
     tardiness: float = 0.0
+    starts_at: datetime | None = None
+    ends_at: datetime | None = None
 
 
 def _restore_piece(piece: Piece, state: Sequence[object]) -> None:
@@ -166,8 +171,25 @@ class Schedule:
     def pieces(self) -> tuple[Piece, ...]:
         """Every piece."""
         more = (self.units, self.setups, self.tardiness) if self.instance.has_orders else ()
-        rows = zip(*(column.tolist() for column in (*self.columns, *more)), strict=True)
+        lists = [column.tolist() for column in (*self.columns, *more)]
+        if self.clock_times is not None:
+            count = len(self.columns.job)
+            lists += [] if more else [[1] * count, [0.0] * count, [0.0] * count]
+            lists += self.clock_times
+        rows = zip(*lists, strict=True)
         return tuple(Piece(job, self.instance.name(job), *rest) for job, *rest in rows)
+
+    @cached_property
+    def clock_times(self) -> tuple[list[datetime], list[datetime]] | None:
+        """Every piece's ``starts_at``, and every piece's ``ends_at``, or None with no calendar."""
+        calendar = self.instance.calendar
+        return calendar and calendar.spans(self.columns.start, self.columns.end)
+
+    @property
+    def ends_at(self) -> datetime | None:
+        """When the last piece ends on the clock, or None with no calendar."""
+        calendar = self.instance.calendar
+        return calendar and calendar.ends_at(self.makespan)[0]
 
     @cached_property
     def makespan(self) -> float:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass, fields
-from datetime import timedelta
+from datetime import date
 from inspect import signature
 from itertools import islice
 from numbers import Number
@@ -15,8 +15,9 @@ from psle_opt.core.arrays import Floats
 from psle_opt.core.curves import Curve, Learning, as_curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.frozen import FrozenMap
+from psle_opt.core.moments import TimeOrDate, When, as_time_or_date
 from psle_opt.core.times import LARGEST
-from psle_opt.core.values import family_name, real, seconds, show, whole, whole_count
+from psle_opt.core.values import family_name, real, show, whole, whole_count
 
 MAX_MACHINES = 10_000
 MAX_EXPERIENCE = 10**9
@@ -42,7 +43,8 @@ class Machine:
     max_jobs
         The most pieces that it may run. This is short for the constraint ``limit_jobs``.
     ready
-        The time at which it is free. A duration counts in seconds.
+        The time at which it is free. A duration counts in the unit of the times, or in seconds if
+        they have none. With a `Calendar`, it may be a date or a date-time.
     """
 
     name: str | None
@@ -51,7 +53,7 @@ class Machine:
     curve: Curve | None
     experience: int | Mapping[str | None, int]
     max_jobs: int | None
-    ready: float = 0.0
+    ready: TimeOrDate = 0.0
 
     def __init__(
         self,
@@ -61,7 +63,7 @@ class Machine:
         curve: Learning | None = None,
         experience: int | Mapping[Any, int] = 0,
         max_jobs: int | None = None,
-        ready: float | timedelta = 0,
+        ready: When = 0,
     ) -> None:
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise InputError(f"a machine's name is {show(name)}; give some text, or None")
@@ -72,8 +74,8 @@ class Machine:
                 f"the speed{of} is {show(speed)}; it must be positive, "
                 f"from {SLOWEST:g} to {FASTEST:g}"
             )
-        free_at = seconds(ready, f"the ready time{of}") + 0.0
-        if not 0 <= free_at <= LARGEST:
+        free_at = as_time_or_date(ready, f"the ready time{of}")
+        if not isinstance(free_at, date) and not 0 <= free_at <= LARGEST:
             raise InputError(f"the ready time{of} is {show(ready)}; it must be finite, from 0 on")
         vars(self).update(
             name=name,

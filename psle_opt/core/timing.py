@@ -10,6 +10,7 @@ import numpy as np
 
 from psle_opt.core import chains, rules
 from psle_opt.core.arrays import Flags, Ints
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Duration, Instance, Learning, Times
@@ -26,12 +27,14 @@ def evaluate(
     m2: Iterable[int],
     split: int | None = None,
     min_part: Duration | None = None,
+    *,
+    calendar: Calendar | None = None,
 ) -> Schedule:
     """Time a plan of your own on two default machines.
 
     Parameters
     ----------
-    p, a, min_part
+    p, a, min_part, calendar
         As for `psle_opt.solve`.
     m1, m2
         The whole jobs of each machine, as indices into ``p`` in running order.
@@ -39,7 +42,7 @@ def evaluate(
         The job to split, which is in neither list. If the rule forbids this split, the job runs
         whole, first on M2 or last on M1, whichever is shorter, and ``split_job`` is None.
     """
-    instance = Instance.of(p, a, min_part)
+    instance = Instance.of(p, a, min_part, calendar=calendar)
     links = [] if split is None else [Link(whole(split, "split", 0, instance.n - 1), 2, 1)]
     return _time_users_plan(instance, {"m1": m1, "m2": m2}, links, "m1, m2 and split")
 
@@ -54,12 +57,13 @@ def evaluate_team(
     min_part: Duration | None = None,
     constraints: Iterable[Constraint] = (),
     objective: str | None = None,
+    calendar: Calendar | None = None,
 ) -> Schedule:
     """Time a team's plan of your own. `psle_opt.verify` says whether it keeps the constraints.
 
     Parameters
     ----------
-    p, a, min_part, constraints, objective
+    p, a, min_part, constraints, objective, calendar
         As for `psle_opt.solve`.
     lanes
         The whole jobs of each machine, as indices into ``p`` in running order. An order stands
@@ -82,7 +86,13 @@ def evaluate_team(
     lanes = list(lanes)
     team = len(lanes) if machines is None else machines
     instance = Instance.of(
-        p, a, min_part, machines=team, constraints=constraints, objective=objective
+        p,
+        a,
+        min_part,
+        machines=team,
+        constraints=constraints,
+        objective=objective,
+        calendar=calendar,
     )
     if len(lanes) != instance.m:
         raise InputError(f"there are {len(lanes):,} lanes for {instance.m:,} machines")

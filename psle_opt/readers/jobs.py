@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import Instance
 from psle_opt.core.jobs import Job, changed
 from psle_opt.core.team import PAIR, Machine
+from psle_opt.core.units import DAYS, ROUND_THE_CLOCK, SECONDS, Unit, WorkingTime
 from psle_opt.core.values import seconds, show
 from psle_opt.readers.account import Account
 from psle_opt.readers.cells.numbers import Place, interpret, parse_times, product
-from psle_opt.readers.cells.units import DAYS, ROUND_THE_CLOCK, SECONDS, Unit, WorkingTime
 from psle_opt.readers.settings import Settings
 
 
@@ -65,6 +66,8 @@ class Jobs:
         A `Job` for each time, if any has more than a time and a name. Iterating then gives these.
     objective
         The objective that a saved result stores, which is the default for `psle_opt.solve`.
+    calendar
+        The same for its calendar.
     """
 
     times: tuple[float | Fraction, ...]
@@ -79,6 +82,7 @@ class Jobs:
     working_time: WorkingTime = field(default=ROUND_THE_CLOCK, compare=False)
     orders: tuple[Job, ...] | None = None
     objective: str | None = None
+    calendar: Calendar | None = None
 
     @classmethod
     def of(cls, instance: Instance) -> "Jobs":
@@ -93,7 +97,8 @@ class Jobs:
         machines = 2 if instance.machines == PAIR else instance.machines
         stated = instance.curve, instance.min_part, machines, instance.constraints
         objective = instance.objective if instance.has_orders else None
-        return cls(times, instance.names, *stated, orders=instance.orders, objective=objective)
+        jobs = cls(times, instance.names, *stated, orders=instance.orders, objective=objective)
+        return replace(jobs, unit=instance.unit, calendar=instance.calendar)
 
     def __len__(self) -> int:
         return len(self.times)

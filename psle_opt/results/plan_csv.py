@@ -7,13 +7,13 @@ from psle_opt.core.features import Feature
 from psle_opt.files.writing import write_csv_table
 from psle_opt.results.orders import Value, order_columns
 from psle_opt.results.record import Record
-from psle_opt.results.saving import PIECE_FIELDS, piece_rows
+from psle_opt.results.saving import PIECE_FIELDS, clock_columns, piece_rows
 from psle_opt.results.summary import curve_text
 from psle_opt.results.tables import is_bare_pair
 
 
 def write_csv(result: Record, path: Path) -> None:
-    """Write a row for each piece, with a team's names and with the columns of orders."""
+    """Write a row for each piece, with a team's names, the columns of orders and clock times."""
     instance, schedule = result.instance, result.schedule
     machines = schedule.columns.machine
     added: dict[str, Iterable[Value]] = {}
@@ -26,7 +26,5 @@ def write_csv(result: Record, path: Path) -> None:
             added["curve"] = map(curves.__getitem__, schedule.columns.job.tolist())
         # This also tells a reader that the amounts alone do not state the problem.
         added["objective"] = [str(instance.objective)] * len(machines)
-    rows: Iterable[Iterable[Value]] = piece_rows(schedule)
-    if added:
-        rows = ((*row, *more) for row, *more in zip(rows, *added.values(), strict=True))
-    write_csv_table(path, (*PIECE_FIELDS, *added), rows)
+    added |= clock_columns(schedule)
+    write_csv_table(path, (*PIECE_FIELDS, *added), piece_rows(schedule, *added.values()))

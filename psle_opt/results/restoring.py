@@ -4,21 +4,24 @@ import json
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from fractions import Fraction
 from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve, Power, curve_from_dict
 from psle_opt.core.errors import InputError, VerificationError
 from psle_opt.core.fields import fields_in
 from psle_opt.core.instance import Instance
 from psle_opt.core.jobs import Job
+from psle_opt.core.moments import Dated, as_moment
 from psle_opt.core.schedule import Columns, Schedule
 from psle_opt.core.team import Machine
+from psle_opt.core.units import Unit, as_unit
 from psle_opt.core.values import real, show, whole
 from psle_opt.core.verifier import MAX_FAULTS, find_faults
 from psle_opt.files.loading import load_bytes, naming, parse_json
@@ -28,6 +31,8 @@ from psle_opt.results.result import Result
 from psle_opt.results.saving import FORMAT, derived_fields
 
 T = TypeVar("T")
+
+_DATES = {"release_date": "release", "due_date": "due"}
 
 
 def check_format(data: Any) -> None:
@@ -54,7 +59,7 @@ def result_from_dict(data: Any) -> Result:
     """The result that the data states, right or wrong."""
     check_format(data)
     for field in fields_in(data["format"]):
-        if field.format > 1:  # without it, the file would pass for one of an older format
+        if field.format > 1 and not field.is_optional:  # else it would pass for an older format
             _field(_field(data, "instance"), field.key, within="the instance")
     instance = instance_from_dict(_field(data, "instance"))
     pieces = _field(_field(data, "schedule"), "pieces", list, "the schedule")
@@ -120,6 +125,9 @@ def instance_from_dict(data: Any) -> Instance:
         team["constraints"] = _each(data, "constraints", _constraint)
     if "objective" in data:
         team["objective"] = _field(data, "objective", str, "the instance")
+    unit = None if data.get("unit") is None else _unit(data["unit"])
+    if data.get("calendar") is not None:
+        team["calendar"] = _calendar(data["calendar"], unit)
     if data.get("orders") is not None:
         stated = _each(data, "orders", _stated_fields)
         if len(stated) != len(p):
@@ -129,12 +137,33 @@ def instance_from_dict(data: Any) -> Instance:
         p = [Job(**{"time": time, "name": name and str(name), **own}) for time, name, own in jobs]
     instance = Instance.of(p, a, min_part, names, **team)
     if data.get("exact_p") is None:
-        return instance
+        return replace(instance, unit=unit) if unit else instance
     texts = _field(data, "exact_p", list, "the instance")
     exact = Instance.of(list(map(_fraction, texts)), a, min_part, names, **team)
     if not np.array_equal(exact.times, instance.times):
         raise InputError('"p" and "exact_p" disagree; after editing "p", set "exact_p" to null')
-    return exact
+    return replace(exact, unit=unit)
+
+
+def _unit(data: Any) -> Unit:
+    name = as_unit(_field(data, "name", str, "the unit")).name
+    length = _field(data, "milliseconds", within="the unit")
+    return Unit(whole(length, "the unit's milliseconds", 1), name)
+
+
+def _calendar(data: Any, unit: Unit | None) -> Calendar:
+    kinds = {"start": str, "hours": str | None, "holidays": list, "timezone": str | None}
+    stated = {key: _field(data, key, kind, "the calendar") for key, kind in kinds.items()}
+    return Calendar(**stated, unit=unit)
+
+
+def _dated(data: Mapping[str, Any], key: str) -> Any:
+    """A due, release or ready time, with the date as which it was given."""
+    if (text := data.get(f"{key}_date")) is None:
+        return data.get(key, 0)
+    if (given := as_moment(text, key)) is None:
+        raise InputError(f'"{key}_date" is {show(text)}, which is no date')
+    return Dated(real(data.get(key, 0), key), given)
 
 
 def _each(data: Any, key: str, restore: Callable[[Any], T]) -> list[T]:
@@ -153,16 +182,17 @@ def _machine(data: Any) -> Machine:
     if isinstance(experience, dict):
         experience = {family or None: units for family, units in experience.items()}
     return Machine(
-        name, speed=speed, curve=curve, experience=experience, ready=data.get("ready", 0)
+        name, speed=speed, curve=curve, experience=experience, ready=_dated(data, "ready")
     )
 
 
 def _stated_fields(data: Any) -> dict[str, Any]:
     """The arguments of `Job` that an entry of "orders" gives."""
-    known = [each.name for each in fields(Job) if each.name != "name"]
+    known = [each.name for each in fields(Job) if each.name != "name"] + [*_DATES]
     if not isinstance(data, dict) or not data.keys() <= set(known):
         raise InputError(f"it is {show(data)}; give an object with any of {', '.join(known)}")
-    stated = dict(data)
+    stated = {key: value for key, value in data.items() if key not in _DATES}
+    stated |= {field: _dated(data, field) for key, field in _DATES.items() if data.get(key)}
     if data.get("curve") is not None:
         stated["curve"] = learning_from(data["curve"])
     if isinstance(times := data.get("time"), dict):

@@ -1,7 +1,7 @@
 """Results as versioned JSON."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ FORMAT = 3
 PIECE_FIELDS = ("job", "name", "machine", "position", "amount", "start", "end")
 ORDER_FIELDS = ("units", "setup", "tardiness")
 """What a piece has as well in a problem of orders."""
+CLOCK_FIELDS = ("starts_at", "ends_at")
+"""What a piece has as well with a calendar."""
 
 
 def result_to_dict(result: Record) -> dict[str, Any]:
@@ -37,17 +39,26 @@ def _all_but_the_schedule(result: Record) -> dict[str, Any]:
     }
 
 
+def clock_columns(schedule: Schedule) -> dict[str, list[str]]:
+    """Each piece's `CLOCK_FIELDS` as ISO 8601 text, or nothing if there is no calendar."""
+    columns = zip(CLOCK_FIELDS, schedule.clock_times or (), strict=False)
+    return {name: [moment.isoformat() for moment in moments] for name, moments in columns}
+
+
 def _pieces(schedule: Schedule) -> Iterator[dict[str, Any]]:
+    more: dict[str, list[Any]] = {}
     if schedule.instance.has_orders:
-        fields = (*PIECE_FIELDS, *ORDER_FIELDS)
-        return ({name: getattr(piece, name) for name in fields} for piece in schedule.pieces)
-    return (dict(zip(PIECE_FIELDS, row, strict=True)) for row in piece_rows(schedule))
+        arrays = schedule.units, schedule.setups, schedule.tardiness
+        more = {name: array.tolist() for name, array in zip(ORDER_FIELDS, arrays, strict=True)}
+    more |= clock_columns(schedule)
+    fields = (*PIECE_FIELDS, *more)
+    return (dict(zip(fields, row, strict=True)) for row in piece_rows(schedule, *more.values()))
 
 
-def piece_rows(schedule: Schedule) -> Iterator[tuple[Any, ...]]:
-    """Each piece as its values of `PIECE_FIELDS`."""
+def piece_rows(schedule: Schedule, *more: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    """Each piece as its values of `PIECE_FIELDS`, and then those of the further columns."""
     job, *rest = (column.tolist() for column in schedule.columns)
-    return zip(job, map(schedule.instance.name, job), *rest, strict=True)
+    return zip(job, map(schedule.instance.name, job), *rest, *more, strict=True)
 
 
 def json_lines(result: Record, ascii_only: bool = False) -> Iterator[str]:
@@ -74,4 +85,5 @@ def derived_fields(result: Record) -> dict[str, Any]:
     """The fields that follow from the pieces and the bound."""
     names = ("makespan", "gap", "split_job", "split_fraction")
     aim = {"objective": str(result.objective), "value": result.value}
-    return (aim if result.instance.has_orders else {}) | {n: getattr(result, n) for n in names}
+    has_aim = format_for(result.instance) >= 3
+    return (aim if has_aim else {}) | {name: getattr(result, name) for name in names}

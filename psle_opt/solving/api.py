@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import Interrupted
 from psle_opt.core.idle_input import warn_of_idle_input
@@ -30,6 +31,7 @@ def solve(
     min_part: Duration | None = None,
     constraints: Iterable[Constraint] | None = None,
     objective: str | None = None,
+    calendar: Calendar | None = None,
     time_limit: Duration | None = None,
     gap: float | None = None,
     threads: int | None = None,
@@ -64,6 +66,9 @@ def solve(
     objective
         ``makespan``, ``tardiness``, ``late_jobs``, ``max_tardiness`` or ``completion``: see
         `Objective`. The default is ``tardiness`` if a job has a due time, and else ``makespan``.
+    calendar
+        A `Calendar`. Due, release and ready times may then be dates, and each piece has its clock
+        times. By default that of a saved result which `read` gave as ``p``.
     time_limit
         Seconds for the backend, building its model included. Imports, the first run's
         compilation and the checks are not counted. With none, ``bnb`` stops after about ten
@@ -103,7 +108,13 @@ def solve(
     """
     chosen = find_backend(backend)
     instance = Instance.of(
-        p, a, min_part, machines=machines, constraints=constraints, objective=objective
+        p,
+        a,
+        min_part,
+        machines=machines,
+        constraints=constraints,
+        objective=objective,
+        calendar=calendar,
     )
     chosen = chosen.fitted_to(instance)
     warn_of_idle_input(instance)
@@ -164,6 +175,8 @@ def execute(
     if task.best is None:
         raise explain_absence(task, backend, has_own_rows=constrained)
     result = conclude(task, backend)
+    if calendar := task.instance.calendar:
+        calendar.ends_at(result.makespan)  # refuses a plan that is too long for any calendar
     if check:
         with catching_ctrl_c(interrupt):
             result = cross_check(result, task, constrained=constrained)
@@ -180,6 +193,7 @@ def lower_bound(
     machines: Team = 2,
     constraints: Iterable[Constraint] | None = None,
     objective: str | None = None,
+    calendar: Calendar | None = None,
 ) -> float:
     """A proven lower bound on the least value of the objective, found without a full search.
 
@@ -187,10 +201,16 @@ def lower_bound(
 
     Parameters
     ----------
-    p, a, min_part, machines, constraints, objective
+    p, a, min_part, machines, constraints, objective, calendar
         As for `solve`.
     """
     instance = Instance.of(
-        p, a, min_part, machines=machines, constraints=constraints, objective=objective
+        p,
+        a,
+        min_part,
+        machines=machines,
+        constraints=constraints,
+        objective=objective,
+        calendar=calendar,
     )
     return root_bound(Task(instance), 1e-9)

@@ -9,7 +9,7 @@ from psle_opt.readers import Jobs
 
 def arguments_of(instance: Instance) -> dict[str, Any]:
     """The arguments that state this instance to `psle_opt.solve` and its like."""
-    is_bare = instance.names is None and instance.exact_times is None and instance.orders is None
+    is_bare = not (instance.names or instance.exact_times or instance.orders or instance.unit)
     return {
         "p": instance.times if is_bare else replace(Jobs.of(instance), constraints=()),
         "a": instance.curve,
@@ -17,4 +17,5 @@ def arguments_of(instance: Instance) -> dict[str, Any]:
         "machines": instance.machines,
         "constraints": instance.constraints,
         "objective": instance.objective,
+        "calendar": instance.calendar,
     }

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import Unit, WorkingTime
 from psle_opt.core.values import show
 from psle_opt.readers.cells import words
 from psle_opt.readers.cells.moments import DAY, any_moment_in
@@ -19,7 +20,6 @@ from psle_opt.readers.cells.numbers import (
     parse_with_units,
     product,
 )
-from psle_opt.readers.cells.units import Unit, WorkingTime
 from psle_opt.readers.settings import Settings
 
 _FROM_THE_START = "give working times counted from the plan's start, such as 480 or 8h"

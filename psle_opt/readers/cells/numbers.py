@@ -9,9 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import LARGEST, SMALLEST
-from psle_opt.core.values import show
-from psle_opt.readers.account import Omission
-from psle_opt.readers.cells.units import (
+from psle_opt.core.units import (
     HOURS,
     MINUTES,
     ROUND_THE_CLOCK,
@@ -21,6 +19,8 @@ from psle_opt.readers.cells.units import (
     WorkingTime,
     unit_of,
 )
+from psle_opt.core.values import show
+from psle_opt.readers.account import Omission
 from psle_opt.readers.settings import Settings
 
 Cell: TypeAlias = str | float

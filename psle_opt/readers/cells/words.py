@@ -7,9 +7,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from psle_opt.core.units import UNITS, Unit, unit_of
 from psle_opt.files.text import printable, unguard_formula
 from psle_opt.readers.cells.numbers import Cell
-from psle_opt.readers.cells.units import UNITS, Unit, unit_of
 
 TIME = (
     "times?|durations?|runtimes?|czas[uy]?|pracochlonnosc|dauer|[a-z]*zeit|duree|temps|tiempo"

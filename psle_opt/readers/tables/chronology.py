@@ -6,6 +6,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import MINUTES, Unit
 from psle_opt.core.values import show
 from psle_opt.readers.cells.moments import (
     DAY,
@@ -15,7 +16,6 @@ from psle_opt.readers.cells.moments import (
     parse_moments,
 )
 from psle_opt.readers.cells.numbers import Cell, Place
-from psle_opt.readers.cells.units import MINUTES, Unit
 from psle_opt.readers.settings import DATE_ORDERS, Settings
 
 _FILE_ORDER = "; mend it, or keep the file's order with --date-column none"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import MINUTES, Unit
 from psle_opt.core.values import show
 from psle_opt.readers.cells import words
 from psle_opt.readers.cells.numbers import Cell, Place, parse_times, unit_of_times
-from psle_opt.readers.cells.units import MINUTES, Unit
 from psle_opt.readers.tables.chronology import Cells, date_order, spans
 from psle_opt.readers.tables.columns import ColumnFinder
 from psle_opt.readers.tables.grid import Row, describe, label

@@ -1,6 +1,6 @@
 """The header words of the roles in `roles.py`, as regular expressions."""
 
-from psle_opt.readers.cells.units import UNITS
+from psle_opt.core.units import UNITS
 from psle_opt.readers.cells.words import STANDARD_MINUTES, TIME
 
 

@@ -5,10 +5,10 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import UNITS
 from psle_opt.readers.account import Subject
 from psle_opt.readers.cells import words
 from psle_opt.readers.cells.numbers import Cell, is_number
-from psle_opt.readers.cells.units import UNITS
 from psle_opt.readers.tables.columns import ColumnFinder
 from psle_opt.readers.tables.grid import label
 from psle_opt.readers.tables.roles import Use, roles_of

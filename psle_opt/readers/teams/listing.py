@@ -13,10 +13,10 @@ from typing import Any
 from psle_opt.core.constraints import Constraint, nearest_name, only_on
 from psle_opt.core.errors import InputError
 from psle_opt.core.team import Machine, machine_names
+from psle_opt.core.units import ROUND_THE_CLOCK
 from psle_opt.core.values import show
 from psle_opt.readers.account import listed
 from psle_opt.readers.cells.lengths import Length, check_conversion
-from psle_opt.readers.cells.units import ROUND_THE_CLOCK
 from psle_opt.readers.cells.words import loosely
 
 Warn = Callable[[str], None]

@@ -8,9 +8,9 @@ from itertools import islice, takewhile
 from operator import itemgetter
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import DURATION_IN_PARTS
 from psle_opt.files.loading import check_cell_count
 from psle_opt.readers.cells.numbers import Doubt, is_number
-from psle_opt.readers.cells.units import DURATION_IN_PARTS
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.grid import MAX_COLUMNS, SAMPLE_ROWS, Grid, HeaderFinder, Row

@@ -6,6 +6,7 @@ from itertools import islice
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.instance import MAX_JOBS
+from psle_opt.core.units import DURATION_IN_PARTS, UNITS
 from psle_opt.core.values import show
 from psle_opt.files.loading import check_job_count, naming
 from psle_opt.readers.account import listed
@@ -16,7 +17,6 @@ from psle_opt.readers.cells.numbers import (
     parse_listed_times,
     working_time,
 )
-from psle_opt.readers.cells.units import DURATION_IN_PARTS, UNITS
 from psle_opt.readers.jobs import Jobs
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.sieve import may_be_total

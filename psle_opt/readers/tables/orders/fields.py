@@ -7,11 +7,11 @@ from psle_opt.core.curves import Power
 from psle_opt.core.errors import InputError
 from psle_opt.core.jobs import MAX_UNITS
 from psle_opt.core.times import LARGEST, SMALLEST
+from psle_opt.core.units import Unit
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
 from psle_opt.readers.cells import lengths, rates, words
 from psle_opt.readers.cells.numbers import Cell, Doubt, Place, parse_numbers, product, working_time
-from psle_opt.readers.cells.units import Unit
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.grid import label
 from psle_opt.readers.tables.orders.labels import families_in

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import Unit
 from psle_opt.readers.cells import kinds, words
 from psle_opt.readers.cells.numbers import Cell, is_number
-from psle_opt.readers.cells.units import Unit
 from psle_opt.readers.tables import vocabulary
 from psle_opt.readers.tables.columns import ColumnFinder
 from psle_opt.readers.tables.grid import label

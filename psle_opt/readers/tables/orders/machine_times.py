@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import Unit
 from psle_opt.core.values import show
 from psle_opt.readers.cells import words
 from psle_opt.readers.cells.numbers import Cell, Place, parse_times, unit_of_times
-from psle_opt.readers.cells.units import Unit
 from psle_opt.readers.tables.grid import label
 from psle_opt.readers.tables.kept_rows import KeptRows, clean_name
 from psle_opt.readers.tables.orders.labels import in_one_spelling

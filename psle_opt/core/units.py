@@ -5,12 +5,19 @@ from itertools import combinations
 from typing import NamedTuple
 from unicodedata import normalize
 
+from psle_opt.core.errors import InputError
+from psle_opt.core.values import show
+
 
 class Unit(NamedTuple):
     """A unit of time. Its length is a whole number, so that conversions are exact."""
 
     milliseconds: int
     name: str
+
+    def from_seconds(self, seconds: float) -> float:
+        """A number of seconds in this unit."""
+        return seconds / (self.milliseconds / 1000)
 
 
 SECONDS = Unit(1_000, "seconds")
@@ -56,6 +63,14 @@ DURATION_IN_PARTS = _in_parts()
 def unit_of(word: str) -> Unit | None:
     """The unit that a word spells, if any."""
     return _BY_SPELLING.get(normalize("NFKC", word).lower().removesuffix("."))
+
+
+def as_unit(unit: object) -> Unit:
+    """Validate what a user passed as the unit of the times."""
+    found = unit_of(unit.strip()) if isinstance(unit, str) else unit
+    if not isinstance(found, Unit):
+        raise InputError(f"the unit is {show(unit)}; choose from ms, s, min, h, d and w")
+    return found
 
 
 class WorkingTime(NamedTuple):
