@@ -27,7 +27,9 @@ from psle_opt.readers.plans.saved import SavedResult
 from psle_opt.results.record import Status
 from psle_opt.results.restoring import false_claims
 from psle_opt.results.result import Result
-from psle_opt.results.summary import figure, late_text, makespan_text, value_text
+from psle_opt.results.summary import answer, measure_text
+from psle_opt.results.times import TimeFormat
+from psle_opt.results.wording import gap_text
 from psle_opt.solvers import BACKENDS
 from psle_opt.solving.api import lower_bound, solve
 from psle_opt.solving.arguments import arguments_of
@@ -195,21 +197,20 @@ def _verdict(schedule: Schedule | None, faults: list[str], findings: dict[str, A
 def _facts(schedule: Schedule, findings: dict[str, Any]) -> dict[str, str]:
     """The plan's value beside the bound, and beside a better plan if the search found one."""
     instance, best = schedule.instance, findings["best_found"]
-    makespan = {"Makespan": makespan_text(schedule)}
-    rows = {
-        "Lower bound": figure(findings["lower_bound"]),
-        "Gap": f"{findings['gap']:.1e} ({findings['gap']:.2%})",
+    is_beaten = best < schedule.value * (1 - 1e-9) - schedule.rounding
+    times = TimeFormat.of(schedule)
+    if is_beaten:
+        times = times.telling_apart(best, schedule.value)
+    rows = answer(schedule, times) | {
+        "Lower bound": measure_text(instance, findings["lower_bound"], times),
+        "Gap": gap_text(findings["gap"]),
     }
-    if best < schedule.value * (1 - 1e-9) - schedule.rounding:
-        found = f"{figure(best)}, which psle-opt solve finds"
-        if instance.has_orders:
-            rows["Better plan"] = f"{instance.objective} {found}"
-        else:
-            rows["Shorter plan"] = found
-    if not instance.has_orders:
-        return makespan | rows
-    aim = {"Late jobs": late_text(schedule), "Objective": value_text(schedule)}
-    return {label: text for label, text in (aim | rows | makespan).items() if text}
+    found = f"{measure_text(instance, best, times)}, which psle-opt solve finds"
+    if is_beaten and instance.has_orders:
+        rows["Better plan"] = f"{instance.objective} {found}"
+    elif is_beaten:
+        rows["Shorter plan"] = found
+    return rows
 
 
 def _advice(saved: Plan) -> str:

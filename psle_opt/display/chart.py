@@ -11,8 +11,8 @@ from psle_opt.core.schedule import Schedule
 from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results.colors import PALETTE, color_groups
-from psle_opt.results.summary import figure
 from psle_opt.results.tables import part_kinds, split_pieces
+from psle_opt.results.times import TimeFormat
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +37,7 @@ class Chart:
         self.groups = color_groups(schedule.instance, coloring) if coloring else None
         self.ax, self.schedule, self.instance = ax, schedule, schedule.instance
         self.columns, self.parts = schedule.columns, part_kinds(schedule)
+        self.times = TimeFormat.of(schedule)
         box, points = ax.get_window_extent(), 72 / ax.figure.dpi
         self.pitch = box.height * points / (self.instance.m + 0.2)
         self.is_roomy = self.pitch >= _ROOMY or self.instance.m <= 2
@@ -208,7 +209,7 @@ class Chart:
             (head, self.columns.start[head], -way, "left"),
             (tail, self.columns.end[tail] - 4 / self.points_per_time, way, "right"),
         ):
-            amount = figure(self.columns.amount[piece], 6)
+            amount = self.times.text(self.columns.amount[piece])
             note = f"{self.parts[piece]} of {self.job_name(piece, 30)}: {amount}"
             y = self.y(piece) + side * self.beside
             self.text(x, y, note, ha=align, color=_BROWN, bbox=backing)
@@ -216,10 +217,10 @@ class Chart:
     def draw_marks(self, bound: float | None) -> None:
         """The makespan, the bound, and what the chart has left out."""
         makespan = self.schedule.makespan
-        label = f"makespan {figure(makespan)}"
+        label = f"makespan {self.times.text(makespan)}"
         self.ax.axvline(makespan, color=INK, linewidth=1, label=label)
         if bound is not None:
-            label = f"lower bound {figure(bound)}"
+            label = f"lower bound {self.times.text(bound)}"
             self.ax.axvline(bound, color=_GREEN, linewidth=2, linestyle=":", label=label, zorder=5)
         self.ax.set_xlabel("\n".join(["time", "; ".join(self.notes)]).strip())
 

@@ -13,7 +13,8 @@ from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results.colors import GREY, PALETTE, RED
 from psle_opt.results.orders import waiting
-from psle_opt.results.summary import counted, figure, late_text
+from psle_opt.results.summary import late_text, measure_text
+from psle_opt.results.wording import counted
 
 _MAX_DUE_MARKS = 30  # on one lane; more could not be told apart
 _MAX_REACH = 1.25  # the time axis grows to so many makespans for the sake of a due time
@@ -128,7 +129,7 @@ class OrderChart(Chart):
             return
         tardiness, points = self.schedule.tardiness, (end - start) * self.points_per_time
         for piece in late[points[late] >= 3 * LETTER].tolist():
-            note = f"+{figure(tardiness[piece], 4)}"
+            note = f"+{self.times.span(tardiness[piece])}"
             if len(note) * LETTER <= points[piece]:
                 x, y = (start[piece] + end[piece]) / 2, self.y(piece) + low - 1 / self.pitch
                 self.text(x, y, note, va="top", color=RED)
@@ -170,9 +171,10 @@ class OrderChart(Chart):
             pairs = zip(PALETTE, names, strict=False)
             keys = [*((patch(fc=fill), printable(name, NAME_WIDTH)) for fill, name in pairs), *keys]
         keys += zip(*self.ax.get_legend_handles_labels(), strict=True)
-        headline = f"{self.instance.objective} {figure(self.schedule.value)}"
+        value = measure_text(self.instance, self.schedule.value, self.times)
+        headline = f"{self.instance.objective} {value}"
         if bound is not None:
-            headline += f" (lower bound {figure(bound)})"
+            headline += f" (lower bound {measure_text(self.instance, bound, self.times)})"
         if late := late_text(self.schedule, 0):
             headline += f"; late jobs: {late}"
         legend = self.ax.legend(

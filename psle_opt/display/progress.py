@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 
 from psle_opt.core.objective import gap_between
-from psle_opt.results.summary import figure
+from psle_opt.results.wording import figure
 from psle_opt.solvers.runtime.task import Task
 
 REDRAW_SECONDS = 0.1

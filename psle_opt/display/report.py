@@ -12,7 +12,9 @@ from psle_opt.files.text import printable
 from psle_opt.results import tables
 from psle_opt.results.orders import waiting
 from psle_opt.results.result import Result
-from psle_opt.results.summary import NAME_WIDTH, counted, figure, machine_type_text, summary
+from psle_opt.results.summary import NAME_WIDTH, machine_type_text, summary
+from psle_opt.results.times import TimeFormat
+from psle_opt.results.wording import counted
 
 # Odd positions, even positions, a split job or a setup, idle time.
 BLOCKS, ASCII = "█▓░ ", "#=/ "
@@ -50,7 +52,7 @@ def _machine_sections(schedule: Schedule, shorten: bool, is_cut: bool) -> list[s
     lines, sections = iter(body), []
     for machine, rows in zip(machines, sequences, strict=True):
         listed = [heading, *islice(lines, len(rows))] if rows else ["  no jobs"]
-        sections.append("\n".join([_title(instance, machine), *listed]))
+        sections.append("\n".join([_title(instance, machine, lists.times), *listed]))
     if hidden:
         sections.insert(len(first), f"... ({counted(hidden, 'more machine')})")
     if is_cut or hidden or len(body) < len(schedule.columns.job):
@@ -58,8 +60,8 @@ def _machine_sections(schedule: Schedule, shorten: bool, is_cut: bool) -> list[s
     return sections
 
 
-def _title(instance: Instance, machine: int) -> str:
-    name, traits = instance.machines[machine - 1].name, machine_type_text(instance, machine)
+def _title(instance: Instance, machine: int, times: TimeFormat) -> str:
+    name, traits = instance.machines[machine - 1].name, machine_type_text(instance, machine, times)
     title = f"Machine {machine}" + (f": {printable(name, NAME_WIDTH)}" if name else "")
     return f"{title} ({traits})" if traits else title
 
@@ -102,7 +104,7 @@ def gantt_bar(schedule: Schedule, width: int, marks: str = BLOCKS, limit: int | 
             f"{_ORDER_MARKS[:2]} late": schedule.late,
         }
         legend = "   ".join(key for key, values in keys.items() if values.any())
-    end = figure(schedule.makespan)
+    end = TimeFormat.of(schedule).text(schedule.makespan)
     return "\n".join([*lanes, f"{' ' * margin}0{legend:^{max(cells + 1 - len(end), 1)}}{end}"])
 
 

@@ -8,7 +8,7 @@ from psle_opt.display.figures import new_axes
 from psle_opt.display.report import facts, table
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
-from psle_opt.results.summary import counted, figure
+from psle_opt.results.wording import counted, figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from psle_opt.core.features import Feature
+from psle_opt.files.text import printable
 from psle_opt.files.writing import write_csv_table
 from psle_opt.results.orders import Value, order_columns
 from psle_opt.results.record import Record
 from psle_opt.results.saving import PIECE_FIELDS, clock_columns, piece_rows
-from psle_opt.results.summary import curve_text
 from psle_opt.results.tables import is_bare_pair
 
 
@@ -22,7 +22,7 @@ def write_csv(result: Record, path: Path) -> None:
     if instance.has_orders:
         added |= order_columns(schedule)
         if Feature.JOB_CURVE in instance.features:
-            curves = [curve_text(job.curve) if job.curve else "" for job in instance.jobs]
+            curves = [printable(str(job.curve)) if job.curve else "" for job in instance.jobs]
             added["curve"] = map(curves.__getitem__, schedule.columns.job.tolist())
         # This also tells a reader that the amounts alone do not state the problem.
         added["objective"] = [str(instance.objective)] * len(machines)

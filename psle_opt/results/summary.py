@@ -1,9 +1,7 @@
 """A result's headline facts in words, which every form of output shares."""
 
 import math
-import re
 
-from psle_opt.core.curves import Curve
 from psle_opt.core.errors import InputError
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
@@ -13,8 +11,11 @@ from psle_opt.core.team import Machine
 from psle_opt.files.text import printable
 from psle_opt.results.orders import JobTotals
 from psle_opt.results.record import Record
+from psle_opt.results.times import TimeFormat
+from psle_opt.results.wording import counted, curve_text, figure, gap_text, percent
 
 NAME_WIDTH = 40
+RATIO_DIGITS = 3  # of a speed or a weight
 _MAX_LISTED = 5  # constraints or split jobs; the rest are only counted
 _LINE_WIDTH = 100
 _EXACT_UP_TO_JOBS = 100
@@ -28,28 +29,13 @@ _MEANINGS = {
 }
 
 
-def figure(value: float, digits: int = 8) -> str:
-    """A number to so many significant digits, with no exponent at everyday sizes."""
-    return f"{value:.0f}" if 10**digits - 1 <= value < 1e15 else f"{value:.{digits}g}"
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 job" or "1,200 jobs"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def curve_text(curve: Curve) -> str:
-    """A curve with its numbers rounded."""
-    return printable(re.sub(r"\d\.\d{9,}(?![\de])", lambda x: figure(float(x[0])), str(curve)), 60)
-
-
-def machine_type_text(instance: Instance, machine: int) -> str:
+def machine_type_text(instance: Instance, machine: int, times: TimeFormat) -> str:
     """How a machine differs from a default one. It is empty if it does not."""
     curve, _, speed = instance.machine_types[machine - 1]
     own = instance.machines[machine - 1]
-    traits = [f"speed {figure(speed)}"] if speed != 1 else []
+    traits = [f"speed {figure(speed, RATIO_DIGITS)}"] if speed != 1 else []
     traits += [curve_text(curve)] if curve != instance.curve else []
-    traits += [f"ready at {figure(own.ready)}"] if own.ready else []
+    traits += [f"ready at {times.text(own.ready)}"] if own.ready else []
     traits += [f"experience {experience_text(own)}"] if own.experience else []
     return ", ".join(traits)
 
@@ -65,10 +51,16 @@ def experience_text(machine: Machine, limit: int | None = _MAX_LISTED) -> str:
     return (", ".join(listed) or "0") + f" and {rest:,} more" * (rest > 0)
 
 
-def value_text(schedule: Schedule) -> str:
+def measure_text(instance: Instance, value: float, times: TimeFormat) -> str:
+    """A value of the objective, or a bound on it. All but a count of late jobs are times."""
+    is_a_count = instance.objective is Objective.LATE_JOBS
+    return (TimeFormat(max(times.decimals, 2)) if is_a_count else times).text(value)
+
+
+def value_text(schedule: Schedule, times: TimeFormat) -> str:
     """The objective, its value and what it means."""
-    objective = schedule.instance.objective
-    return f"{objective} {figure(schedule.value)} ({_MEANINGS[objective]})"
+    objective, value = schedule.instance.objective, schedule.value
+    return f"{objective} {measure_text(schedule.instance, value, times)} ({_MEANINGS[objective]})"
 
 
 def late_text(schedule: Schedule, limit: int = _MAX_LATE) -> str:
@@ -79,17 +71,18 @@ def late_text(schedule: Schedule, limit: int = _MAX_LATE) -> str:
     totals = JobTotals.of(schedule)
     if not (late := totals.late_jobs):
         return "none"
-    named = [
-        f"{_short(instance.name(j))} by {figure(totals.tardiness[j], 6)}" for j in late[:limit]
-    ]
+    span = TimeFormat.of(schedule).span
+    named = [f"{_short(instance.name(j))} by {span(totals.tardiness[j])}" for j in late[:limit]]
     rest = ", ..." * (len(late) > limit)
     return f"{len(late):,} of {instance.n:,}" + f": {', '.join(named)}{rest}" * bool(named)
 
 
-def makespan_text(schedule: Schedule) -> str:
-    """The makespan, and its exact fraction if that exists and is short."""
-    text = figure(schedule.makespan)
-    if schedule.instance.n > _EXACT_UP_TO_JOBS:
+def makespan_text(schedule: Schedule, times: TimeFormat) -> str:
+    """The makespan, then in hours if it is long, or as a fraction if that exists and is short."""
+    text = times.text(schedule.makespan)
+    if (span := times.span(schedule.makespan)) != text:
+        return f"{text} ({span})"
+    if schedule.instance.n > _EXACT_UP_TO_JOBS or times.unit:
         return text
     try:
         exact = schedule.exact_makespan()
@@ -98,7 +91,7 @@ def makespan_text(schedule: Schedule) -> str:
     is_short = 1 < exact.denominator < 10**9 and exact.numerator < 10**12
     # A plan from elsewhere may idle or split otherwise, and the fraction is then not its own.
     is_same = is_short and abs(exact / schedule.makespan - 1) < 1e-12
-    return f"{text} = {exact}" if is_same else text
+    return f"{text} (exactly {exact})" if is_same else text
 
 
 def title(instance: Instance) -> str:
@@ -106,24 +99,32 @@ def title(instance: Instance) -> str:
     return f"Plan for {counted(instance.n, 'job')} on {counted(instance.m, 'machine')}"
 
 
+def answer(schedule: Schedule, times: TimeFormat) -> dict[str, str]:
+    """What a reader asks first, by label: when all is done, what is late, and the plan's value."""
+    facts = {"Makespan": makespan_text(schedule, times), "Late jobs": late_text(schedule)}
+    if schedule.instance.has_orders:
+        facts["Objective"] = value_text(schedule, times)
+    return {label: text for label, text in facts.items() if text}
+
+
 def summary(result: Record) -> dict[str, str]:
     """The headline facts, by label. A fact may have several lines."""
     instance, schedule = result.instance, result.schedule
     passed = [name for name, check in result.checks.items() if check.get("status") == "passed"]
+    times = TimeFormat.of(schedule)
+    bound = measure_text(instance, result.lower_bound, times)
     proof = {
         "Status": "optimal (proven)" if result.status == "optimal" else "feasible (not proven)",
-        "Lower bound": f"{figure(result.lower_bound)} (gap {result.gap:.1e})",
+        "Lower bound": f"{bound} (gap {gap_text(result.gap)})",
     }
-    makespan = {"Makespan": makespan_text(schedule)}
-    if instance.has_orders:
-        facts = {"Late jobs": late_text(schedule), "Objective": value_text(schedule)}
-        facts |= proof | makespan
-    else:
-        splits = "Split jobs" if len(schedule.splits) > 1 else "Split job"
-        facts = makespan | proof | {splits: _split_text(schedule)}
+    facts = answer(schedule, times) | proof
+    if not instance.has_orders:
+        facts["Split jobs" if len(schedule.splits) > 1 else "Split job"] = _split_text(
+            schedule, times
+        )
     facts |= {
-        "Problem": _problem_text(instance),
-        "Machines": _ends_text(schedule) if instance.m > 2 else "",
+        "Problem": _problem_text(instance, times),
+        "Machines": _ends_text(schedule, times) if instance.m > 2 else "",
         "Constraints": _constraints_text(instance),
         "Backend": f"{printable(result.backend)}, {result.runtime:.3f} s",
         "Checked by": printable(", ".join(passed)) or "nothing",
@@ -135,14 +136,16 @@ def _short(name: str) -> str:
     return printable(name, NAME_WIDTH)
 
 
-def _problem_text(instance: Instance) -> str:
+def _problem_text(instance: Instance, times: TimeFormat) -> str:
     if instance.has_orders:
         return _orders_text(instance)
     size, rule = counted(instance.n, "job"), "thesis rule"
     if not instance.is_pair:
         size, rule = f"{size} on {counted(instance.m, 'machine')}", "no splits"
-    if instance.min_part is not None:
-        rule = f"min_part {instance.min_part:g}"
+    if instance.min_part == math.inf:
+        rule = "no splits"
+    elif instance.min_part is not None:
+        rule = f"parts of at least {instance.min_part:g} {times.unit}".strip()
     return f"{size}, {curve_text(instance.curve)}, {rule}"
 
 
@@ -160,7 +163,7 @@ def _orders_text(instance: Instance) -> str:
     return f"{jobs} on {counted(instance.m, 'machine')}, {curve}"
 
 
-def _split_text(schedule: Schedule) -> str:
+def _split_text(schedule: Schedule, times: TimeFormat) -> str:
     instance, splits = schedule.instance, schedule.splits
     if not splits:
         are_off = math.isinf(instance.delta) and instance.m > 1 and not instance.is_pair
@@ -173,12 +176,12 @@ def _split_text(schedule: Schedule) -> str:
     (split,) = splits
     first, last = (_short(instance.machine_name(i)) for i in split.link[1:])
     return (
-        f"{names[0]}: {figure(split.head, 6)} first on {first}, "
-        f"{figure(split.tail)} last on {last} (x = {schedule.split_fraction:.8g})"
+        f"{names[0]}: {times.text(split.head)} first on {first}, "
+        f"{times.text(split.tail)} last on {last} (x = {percent(schedule.split_fraction or 0)})"
     )
 
 
-def _ends_text(schedule: Schedule) -> str:
+def _ends_text(schedule: Schedule, times: TimeFormat) -> str:
     """How evenly a team ends, which a shortened list of machines would not show."""
     ends = {
         name: float(schedule.columns.end[span.stop - 1])
@@ -186,7 +189,7 @@ def _ends_text(schedule: Schedule) -> str:
         if span.start < span.stop
     }
     first, last = (pick(ends, key=ends.__getitem__) for pick in (min, max))
-    earliest, latest = figure(ends[first]), figure(ends[last])
+    earliest, latest = times.text(ends[first]), times.text(ends[last])
     text = f"end from {earliest} ({_short(first)}) to {latest} ({_short(last)})"
     if earliest == latest:
         text = f"end at {latest}"

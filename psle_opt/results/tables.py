@@ -1,26 +1,35 @@
 """A schedule's machines, splits and pieces as tables, which every form of output shares."""
 
-from collections.abc import Container, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Container, Mapping, Sequence
+from functools import cached_property
+from operator import call
+from typing import NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
 from rich.cells import cell_len
 
+from psle_opt.core.arrays import Floats
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.team import Machine
 from psle_opt.files.text import printable
 from psle_opt.results.orders import JobTotals, Value, order_columns
-from psle_opt.results.summary import NAME_WIDTH, curve_text, experience_text, figure
+from psle_opt.results.summary import NAME_WIDTH, RATIO_DIGITS, experience_text
+from psle_opt.results.times import TimeFormat
+from psle_opt.results.wording import curve_text, figure
 
 TEXT_HEADINGS = frozenset({"job", "family", "machines"})
 """The columns of pieces and of jobs that hold text, and so align left."""
 
-ORDER_DIGITS = 6
-"""The tables of orders have many columns, so they show fewer digits than the others."""
+TIME_HEADINGS = frozenset(
+    {"amount", "head", "tail", "waiting", "setup", "busy", "tardiness"}
+    | {"start", "end", "release", "due", "ready"}
+)
+"""The columns that hold times."""
 
 _LISTED = ("family", "units", "amount", "waiting", "setup", "start", "end", "due", "tardiness")
-_WIDTHS = {"experience": 300}  # of the texts that are lists, and longer than a name
+_WIDTHS = {"experience": 300, "curve": 60}  # of the texts that may be longer than a name
 _LATENESS = ("tardiness", "late units")
 _MAX_NAMED = 3  # of the machines that share an order
 
@@ -30,6 +39,7 @@ MAX_ROWS, MIN_ROWS = 20, 10  # of one machine: a larger team gets fewer, to keep
 TEAM_ROWS = 200
 
 Item = TypeVar("Item")
+Column: TypeAlias = Sequence[Value] | Floats
 
 
 class Table(NamedTuple):
@@ -37,29 +47,45 @@ class Table(NamedTuple):
 
     headings: tuple[str, ...]
     rows: list[tuple[Value, ...]]
-    digits: int = 8
+    times: TimeFormat
 
     @classmethod
-    def of(cls, columns: Mapping[str, Sequence[Value]], digits: int = 8) -> "Table":
+    def of(cls, columns: Mapping[str, Sequence[Value]], times: TimeFormat) -> "Table":
         """The table with these columns, by heading."""
-        return cls(tuple(columns), list(zip(*columns.values(), strict=True)), digits)
+        return cls(tuple(columns), list(zip(*columns.values(), strict=True)), times)
+
+    @property
+    def columns(self) -> dict[str, Sequence[Value]]:
+        """The columns, by heading."""
+        return {name: [row[at] for row in self.rows] for at, name in enumerate(self.headings)}
 
     def without(self, headings: Container[str]) -> "Table":
         """The table without these columns."""
-        columns = zip(self.headings, zip(*self.rows, strict=True), strict=True)
-        return self.of({name: own for name, own in columns if name not in headings}, self.digits)
+        kept = {name: own for name, own in self.columns.items() if name not in headings}
+        return self.of(kept, self.times)
 
     def texts(self, limit: int | None = None) -> list[tuple[str, ...]]:
         """The rows as printable text. Past ``limit`` rows, one row stands for the middle."""
         first, hidden, last = abridged(self.rows, limit)
         gap = [(more(hidden), *[""] * (len(self.headings) - 1))] if hidden else []
-        widths = [_WIDTHS.get(heading, NAME_WIDTH) for heading in self.headings]
-        rows = (zip(row, widths, strict=True) for row in (*first, *gap, *last))
-        return [tuple(_text(cell, self.digits, width) for cell, width in row) for row in rows]
+        writers = [writer(name, own, self.times) for name, own in self.columns.items()]
+        return [tuple(map(call, writers, row)) for row in (*first, *gap, *last)]
 
 
-def _text(value: Value, digits: int, width: int = NAME_WIDTH) -> str:
-    return printable(value, width) if isinstance(value, str) else figure(value, digits)
+def writer(heading: str, column: Column, times: TimeFormat) -> Callable[[Value], str]:
+    """What writes each value of a column as printable text."""
+    if heading in TIME_HEADINGS:
+        is_array = isinstance(column, np.ndarray)
+        times = times.trimmed(column if is_array else [x for x in column if not isinstance(x, str)])
+
+    def write(value: Value) -> str:
+        if isinstance(value, str):
+            return printable(value, _WIDTHS.get(heading, NAME_WIDTH))
+        if heading in TIME_HEADINGS:
+            return times.cell(value)
+        return f"{value:,}" if isinstance(value, int) else figure(value, RATIO_DIGITS)
+
+    return write
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Container[int]) -> list[list[str]]:
@@ -133,7 +159,7 @@ def team_table(schedule: Schedule) -> Table:
     columns[f"{piece_noun(instance)}s"] = [span.stop - span.start for span in spans]
     columns["busy"] = [float((end[span] - start[span]).sum()) for span in spans]
     columns["end"] = [float(end[span].max(initial=0)) for span in spans]
-    return Table.of(columns)
+    return Table.of(columns, TimeFormat.of(schedule))
 
 
 def piece_noun(instance: Instance) -> str:
@@ -150,6 +176,7 @@ def split_table(schedule: Schedule) -> Table:
             (job(s.job), s.head, machine(s.head_machine), s.tail, machine(s.tail_machine))
             for s in schedule.splits
         ],
+        TimeFormat.of(schedule),
     )
 
 
@@ -186,7 +213,7 @@ def job_table(schedule: Schedule, jobs: Sequence[int], totals: JobTotals) -> Tab
         ("late units", {Feature.DUE, Feature.BATCH}, if_due(late_units)),
     ]
     used = {name: values for name, needs, values in every if needs <= instance.features}
-    return Table.of(used, ORDER_DIGITS)
+    return Table.of(used, TimeFormat.of(schedule))
 
 
 def order_tables(schedule: Schedule) -> dict[str, Table]:
@@ -209,31 +236,35 @@ class MachineLists:
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self.parts = schedule, part_kinds(schedule)
-        self.digits = ORDER_DIGITS if schedule.instance.has_orders else 8
-        self.orders = order_columns(schedule)
+        self.times, self.orders = TimeFormat.of(schedule), order_columns(schedule)
         used = {"start", "end", *self.orders} | (
             {"amount"} if "units" not in self.orders else set()
         )
         self.fields = tuple(field for field in _LISTED if field in used)
         self.headings = ("position", "job", *self.fields)
+        self.columns: dict[str, Column] = {
+            field: self.orders.get(field) or getattr(schedule.columns, field)
+            for field in self.fields
+        }
+
+    @cached_property
+    def _writers(self) -> list[Callable[[Value], str]]:
+        return [writer(name, self.columns.get(name, ()), self.times) for name in self.headings]
 
     def values(self, piece: int) -> tuple[Value, ...]:
         """A piece's row, neither rounded nor escaped."""
         columns = self.schedule.columns
-        rest = (
-            self.orders[field][piece]
-            if field in self.orders
-            else getattr(columns, field)[piece].item()
-            for field in self.fields
-        )
         name = self.schedule.instance.name(int(columns.job[piece]))
+        rest = (
+            c.item(piece) if isinstance(c, np.ndarray) else c[piece] for c in self.columns.values()
+        )
         return int(columns.position[piece]), name, *rest
 
     def texts(self, machine: int, limit: int | None) -> list[tuple[str, ...]]:
         """One machine's rows as printable text. Past ``limit``, one row stands for the middle."""
 
         def row(piece: int) -> tuple[str, ...]:
-            position, name, *rest = (_text(cell, self.digits) for cell in self.values(piece))
+            position, name, *rest = map(call, self._writers, self.values(piece))
             part = self.parts.get(piece)
             return position, f"{name} ({part})" if part else name, *rest
 

@@ -8,7 +8,7 @@ from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import InfeasibleError, SolverError, UnsolvedError
 from psle_opt.core.instance import Instance
 from psle_opt.core.timing import time_sequences
-from psle_opt.results.summary import counted
+from psle_opt.results.wording import counted
 from psle_opt.solvers import BACKENDS, simple_bound
 from psle_opt.solvers.general.feasibility import Undecided, conflict
 from psle_opt.solvers.runtime.task import Task

@@ -40,7 +40,7 @@ def spawn(command, **options):
 def test_the_thesis_example_is_proven_and_checked():
     code, out, err = run(f"{FIVE} -a -1")
     assert code == 0
-    assert "3.2916667 = 79/24" in out
+    assert "3.292 (exactly 79/24)" in out
     assert "optimal" in out
     assert "enum" in out
     assert "hint" not in err

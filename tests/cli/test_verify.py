@@ -31,7 +31,7 @@ def test_a_saved_plan_is_valid_and_its_gap_is_given(plan, flags):
     code, out, _ = run(f"verify {plan} {flags} --json")
     assert code == 0
     assert json.loads(out)["gap"] == pytest.approx(1 - 79 / 24 / result.makespan)
-    assert "Shorter plan  3.2916667" in run(f"verify {plan} {flags}")[1]
+    assert "Shorter plan  3.292," in run(f"verify {plan} {flags}")[1]
 
 
 def test_a_csv_resaved_with_decimal_commas_is_valid(rows):

@@ -23,7 +23,7 @@ def test_each_piece_is_a_bar_in_its_lane_and_the_marks_are_labelled():
     assert plot_gantt(result, ax) is ax
     assert bars(ax) == [pytest.approx((q.machine, q.start, q.end)) for q in result.schedule.pieces]
     labels = [text.get_text() for text in [*ax.get_legend().get_texts(), *ax.texts]]
-    assert {"makespan 3.2916667", "lower bound 3.2916667"} < set(labels)
+    assert {"makespan 3.292", "lower bound 3.292"} < set(labels)
     assert {"head of żółć: 0.125", "tail of żółć: 3.875"} < set(labels)
 
 

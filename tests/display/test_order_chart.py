@@ -40,15 +40,15 @@ def test_setups_waiting_due_times_and_late_pieces_each_have_a_shape():
     }
     assert marks == {RED: [300], "white": [700, 700, 700, 1100, 1200]}
     assert "1 job due outside" in ax.get_xlabel()
-    assert {"+663.7", "C1\n100 units"} < {text.get_text() for text in ax.texts}
+    assert {"+664", "C1\n100 units"} < {text.get_text() for text in ax.texts}
 
 
 @pytest.mark.filterwarnings("ignore:the jobs have due times")
 def test_the_bound_is_a_line_only_for_the_makespan():
     ax = drawn(order_book())
-    assert ax.get_legend().get_title().get_text().startswith("tardiness 663.71154 (lower bound 597")
+    assert ax.get_legend().get_title().get_text().startswith("tardiness 664 (lower bound 597")
     assert not any("bound" in label for label in legend(ax))
-    assert "lower bound 1075.5441" in legend(drawn(order_book(objective="makespan")))
+    assert "lower bound 1,076" in legend(drawn(order_book(objective="makespan")))
 
 
 def test_colours_are_by_family_unless_by_job():

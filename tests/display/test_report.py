@@ -7,15 +7,16 @@ from rich.cells import cell_len
 from psle_opt import load_result, solve
 from psle_opt.constraints import limit_jobs, only_on
 from psle_opt.display.report import ASCII, gantt_bar, report
-from psle_opt.results.summary import figure, summary
+from psle_opt.results.summary import summary
+from psle_opt.results.wording import figure
 from tests.results.plans import JOBS, TEAM, chain, renamed, result_of, trio
 from tests.support import FIXTURE, ODD_NAMES, quick
 
 
 def test_the_report_has_the_fraction_the_split_and_both_machines():
     text = report(load_result(FIXTURE))
-    assert "3.2916667 = 79/24" in text
-    assert "żółć: 0.125 first on M2, 3.875 last on M1 (x = 0.96875)" in text
+    assert "3.292 (exactly 79/24)" in text
+    assert "żółć: 0.125 first on M2, 3.875 last on M1 (x = 96.9%)" in text
     first, second = text.split("Machine 1")[1].split("Machine 2")
     assert "żółć (tail)" in first
     assert "żółć (head)" in second
@@ -63,11 +64,11 @@ def test_a_team_has_its_names_paces_and_every_split():
     result = trio()
     text, html = report(result, marks=ASCII), result._repr_html_()
     assert "Machine 1: Line A (experience 4)" in text
-    assert "Machine 3: Trainee (speed 0.8, Power(a=-0.515))" in text
+    assert "Machine 3: Trainee (speed 0.8, 70% learning rate)" in text
     assert "Split jobs   2: Gearbox, Frame" in text
     for split, row in zip(result.schedule.splits, ("Gearbox", "Frame"), strict=True):
         giver, taker = (TEAM[i - 1].name for i in (split.head_machine, split.tail_machine))
-        cells = [row, figure(split.head), giver, figure(split.tail), taker]
+        cells = [row, f"{split.head:.1f}", giver, f"{split.tail:.1f}", taker]
         assert re.search(" +".join(cells), text)
         assert "</td><td>".join(cells) in html
     middle = text.split("Machine 2")[1].split("Machine 3")[0]

@@ -27,7 +27,7 @@ def by_hand(**options):
 
 def test_the_answer_comes_first_and_the_bound_follows_the_objective():
     facts = summary(by_hand())
-    assert list(facts)[:5] == ["Late jobs", "Objective", "Status", "Lower bound", "Makespan"]
+    assert list(facts)[:5] == ["Makespan", "Late jobs", "Objective", "Status", "Lower bound"]
     assert facts["Late jobs"] == "2 of 2: B by 9, A by 7"
     assert facts["Objective"].startswith("tardiness 12 ")  # 9 + 0.2 * 1 + 0.4 * 7
     assert facts["Makespan"] == "15"
@@ -75,8 +75,8 @@ def test_the_bar_tells_setups_waiting_and_late_pieces_apart():
 
 def test_only_the_columns_that_the_problem_uses_are_shown():
     text = report(result_of([3, 2], Fatigue(0.2), [[0, 1]]))
-    assert "2 jobs on 1 machine, Fatigue(a=0.2)\n" in text
-    assert "position  job  amount  start     end\n" in text
+    assert "2 jobs on 1 machine, fatigue, 14.9% more time per doubling\n" in text
+    assert "position  job  amount  start    end\n" in text
     assert not any(word in text.lower() for word in ("late", "split", "setup", "units"))
 
 

@@ -68,7 +68,7 @@ def listed(page):
 def test_the_page_draws_and_answers_to_hovering_searching_and_zooming(opened):
     result = trio()
     page = opened(result)
-    assert f"{result.makespan:.8g}" in page.inner_text("#summary")
+    assert f"{result.makespan:.1f}" in page.inner_text("#summary")
     assert page.locator(".ytick").all_text_contents() == ["Line A", "Line B", "Trainee"]
     assert page.locator(f"{BARS} .point").count() == len(listed(page)) == 8
     assert page.locator("#chart .scatterlayer .js-line").count() == 2
@@ -128,7 +128,7 @@ def painted(page):
 
 def test_orders_show_late_pieces_and_can_be_coloured_in_three_ways(opened):
     page = opened(order_book())
-    assert "1 of 6: C1 by 663.712" in page.inner_text("#summary")
+    assert "1 of 6: C1 by 664" in page.inner_text("#summary")
     assert "trousers" in page.inner_text("details.late")
     assert painted(page) == {**dict(zip(PALETTE, [4, 2, 1, 1], strict=False)), GREY: 5, RED: 1}
     assert page.locator("#chart .scatterlayer .point").count() == 6

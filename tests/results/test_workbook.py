@@ -46,7 +46,7 @@ def test_the_summary_has_the_figures_the_team_and_the_splits(saved):
     rows = {row[0]: row[1:] for row in saved(result)["Summary"].values}
     assert rows["Makespan"][0] == pytest.approx(result.makespan, 1e-15)
     assert rows["Gap"][0] == pytest.approx(0.1)
-    assert rows["Trainee"][:4] == (0.8, "Power(a=-0.515)", 0, 3)
+    assert rows["Trainee"][:4] == (0.8, "70% learning rate", 0, 3)
     frame = result.schedule.splits[1]
     assert rows["Frame"][:4] == pytest.approx((frame.head, "Trainee", frame.tail, "Line B"))
     assert "sheet Plan" in rows["To move a job"][0]

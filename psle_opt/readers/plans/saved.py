@@ -15,7 +15,7 @@ from psle_opt.readers.plans.retiming import Placed, retime
 from psle_opt.readers.plans.sequences import retime_orders
 from psle_opt.readers.settings import Settings
 from psle_opt.results.result import Result
-from psle_opt.results.summary import counted
+from psle_opt.results.wording import counted
 
 
 @dataclass(frozen=True)

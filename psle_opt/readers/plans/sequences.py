@@ -17,7 +17,7 @@ from psle_opt.core.values import show
 from psle_opt.readers.account import listed
 from psle_opt.readers.plans.order_rows import OrderRows
 from psle_opt.readers.plans.retiming import unknown_places
-from psle_opt.results.summary import counted
+from psle_opt.results.wording import counted
 
 _HOW_TO_RESIZE = (
     "to change units or batches, change them in the file of jobs and give --jobs FILE; "

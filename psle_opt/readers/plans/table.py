@@ -31,7 +31,7 @@ from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.grid import Grid, Row, describe, label
 from psle_opt.results.restoring import schedule_from_lists
 from psle_opt.results.saving import PIECE_FIELDS
-from psle_opt.results.summary import counted
+from psle_opt.results.wording import counted
 from psle_opt.results.workbook import names_machines
 
 _HOW_TO_ADD = (

@@ -15,7 +15,8 @@ from psle_opt.results import tables
 from psle_opt.results.orders import JobTotals, Value
 from psle_opt.results.record import Record
 from psle_opt.results.saving import PIECE_FIELDS, piece_rows
-from psle_opt.results.summary import counted, figure, late_text, machine_type_text, summary, title
+from psle_opt.results.summary import late_text, machine_type_text, summary, title
+from psle_opt.results.wording import counted
 from psle_opt.results.workbook.problem import PROBLEM_SHEET, problem_cells
 from psle_opt.results.workbook.sheets import ESCAPE, MAX_TEXT, Sheet, Styles, sheet_names, width_for
 
@@ -269,9 +270,11 @@ class _Layout:
         sheet.add_line(self.instance.machine_name(machine), self.styles.title)
         load = "no jobs"
         if count := span.stop - span.start:
-            end = figure(self.schedule.columns.end[span.stop - 1], 6)
+            end = self.lists.times.text(self.schedule.columns.end[span.stop - 1])
             load = f"{counted(count, tables.piece_noun(self.instance))}, ending at {end}"
-        about = "; ".join(filter(None, [load, machine_type_text(self.instance, machine)]))
+        about = "; ".join(
+            filter(None, [load, machine_type_text(self.instance, machine, self.lists.times)])
+        )
         sheet.add_line(about, self.styles.fact)
         sheet.add_line(f"For printing. Move jobs on the sheet {PLAN_SHEET}.", self.styles.note)
         sheet.add_headings(headings, _sample(headings))

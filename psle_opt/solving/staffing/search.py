@@ -15,7 +15,7 @@ from psle_opt.core.values import DURATIONS, seconds, show, whole
 from psle_opt.readers import Jobs
 from psle_opt.results.record import Status
 from psle_opt.results.staffing import Staffing
-from psle_opt.results.summary import counted
+from psle_opt.results.wording import counted
 from psle_opt.solvers import BACKENDS, Backend
 from psle_opt.solving.api import execute
 from psle_opt.solving.running import make_task
