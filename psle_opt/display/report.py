@@ -104,8 +104,10 @@ def gantt_bar(schedule: Schedule, width: int, marks: str = BLOCKS, limit: int | 
             f"{_ORDER_MARKS[:2]} late": schedule.late,
         }
         legend = "   ".join(key for key, values in keys.items() if values.any())
-    end = TimeFormat.of(schedule).text(schedule.makespan)
-    return "\n".join([*lanes, f"{' ' * margin}0{legend:^{max(cells + 1 - len(end), 1)}}{end}"])
+    times = TimeFormat.of(schedule)
+    start, end = times.moment(0, as_end=False), times.moment(schedule.makespan)
+    room = max(cells + 2 - len(start) - len(end), len(legend) + 2)
+    return "\n".join([*lanes, f"{' ' * margin}{start}{legend:^{room}}{end}"])
 
 
 def _lane(schedule: Schedule, machine: int, parts: Container[int], cells: int, marks: str) -> str:

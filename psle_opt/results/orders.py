@@ -1,16 +1,14 @@
 """What a plan of orders shows beside its times: for each piece, and summed up for each job."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.features import Feature
 from psle_opt.core.schedule import Schedule
-
-Value: TypeAlias = str | int | float
-"""A cell of a table. Empty text stands for no value."""
+from psle_opt.results.times import Value
 
 COLUMN_FEATURES = {
     "family": {Feature.FAMILY},

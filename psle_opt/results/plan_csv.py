@@ -6,10 +6,11 @@ from pathlib import Path
 from psle_opt.core.features import Feature
 from psle_opt.files.text import printable
 from psle_opt.files.writing import write_csv_table
-from psle_opt.results.orders import Value, order_columns
+from psle_opt.results.orders import order_columns
 from psle_opt.results.record import Record
 from psle_opt.results.saving import PIECE_FIELDS, clock_columns, piece_rows
 from psle_opt.results.tables import is_bare_pair
+from psle_opt.results.times import Value
 
 
 def write_csv(result: Record, path: Path) -> None:

@@ -35,7 +35,11 @@ def machine_type_text(instance: Instance, machine: int, times: TimeFormat) -> st
     own = instance.machines[machine - 1]
     traits = [f"speed {figure(speed, RATIO_DIGITS)}"] if speed != 1 else []
     traits += [curve_text(curve)] if curve != instance.curve else []
-    traits += [f"ready at {times.text(own.ready)}"] if own.ready else []
+    traits += (
+        [f"ready {'from' if times.calendar else 'at'} {times.moment(own.ready, as_end=False)}"]
+        if own.ready
+        else []
+    )
     traits += [f"experience {experience_text(own)}"] if own.experience else []
     return ", ".join(traits)
 
@@ -73,7 +77,7 @@ def late_text(schedule: Schedule, limit: int = _MAX_LATE) -> str:
         return "none"
     span = TimeFormat.of(schedule).span
     named = [f"{_short(instance.name(j))} by {span(totals.tardiness[j])}" for j in late[:limit]]
-    rest = ", ..." * (len(late) > limit)
+    rest = ", ..." * (len(late) > limit) + " (in working time)" * bool(instance.calendar)
     return f"{len(late):,} of {instance.n:,}" + f": {', '.join(named)}{rest}" * bool(named)
 
 
@@ -102,6 +106,10 @@ def title(instance: Instance) -> str:
 def answer(schedule: Schedule, times: TimeFormat) -> dict[str, str]:
     """What a reader asks first, by label: when all is done, what is late, and the plan's value."""
     facts = {"Makespan": makespan_text(schedule, times), "Late jobs": late_text(schedule)}
+    if times.calendar:
+        working = f"{facts.pop('Makespan')} of working time"
+        facts = {"All done": times.moment(schedule.makespan, with_year=True), **facts}
+        facts["Makespan"] = working
     if schedule.instance.has_orders:
         facts["Objective"] = value_text(schedule, times)
     return {label: text for label, text in facts.items() if text}
@@ -125,6 +133,7 @@ def summary(result: Record) -> dict[str, str]:
     facts |= {
         "Problem": _problem_text(instance, times),
         "Machines": _ends_text(schedule, times) if instance.m > 2 else "",
+        "Calendar": _calendar_text(times),
         "Constraints": _constraints_text(instance),
         "Backend": f"{printable(result.backend)}, {result.runtime:.3f} s",
         "Checked by": printable(", ".join(passed)) or "nothing",
@@ -189,12 +198,25 @@ def _ends_text(schedule: Schedule, times: TimeFormat) -> str:
         if span.start < span.stop
     }
     first, last = (pick(ends, key=ends.__getitem__) for pick in (min, max))
-    earliest, latest = times.text(ends[first]), times.text(ends[last])
+    earliest, latest = times.moment(ends[first]), times.moment(ends[last])
     text = f"end from {earliest} ({_short(first)}) to {latest} ({_short(last)})"
     if earliest == latest:
         text = f"end at {latest}"
     empty = schedule.instance.m - len(ends)
     return f"{text}; {empty:,} with no jobs" if empty else text
+
+
+def _calendar_text(times: TimeFormat) -> str:
+    if (calendar := times.calendar) is None:
+        return ""
+    start = f"from {times.date_text(calendar.start, with_year=True)}"
+    start += f" ({calendar.timezone})" if calendar.timezone else ""
+    days = sum(not isinstance(each, str) for each in calendar.holidays)
+    off = [each for each in calendar.holidays if isinstance(each, str)]
+    off += [counted(days, "listed day")] if days else []
+    start += f", with holidays: {', '.join(off)}" if off else ""
+    hours = " ".join((calendar.hours or "all day, every day").replace("\n", "; ").split())
+    return "\n".join(printable(line, _LINE_WIDTH) for line in (start, hours))
 
 
 def _constraints_text(instance: Instance) -> str:

@@ -1,6 +1,7 @@
 """A schedule's machines, splits and pieces as tables, which every form of output shares."""
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from operator import call
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -14,17 +15,19 @@ from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.team import Machine
 from psle_opt.files.text import printable
-from psle_opt.results.orders import JobTotals, Value, order_columns
+from psle_opt.results.orders import JobTotals, order_columns
 from psle_opt.results.summary import NAME_WIDTH, RATIO_DIGITS, experience_text
-from psle_opt.results.times import TimeFormat
+from psle_opt.results.times import TimeFormat, Value
 from psle_opt.results.wording import curve_text, figure
 
 TEXT_HEADINGS = frozenset({"job", "family", "machines"})
 """The columns of pieces and of jobs that hold text, and so align left."""
 
+MOMENTS = {"start": False, "release": False, "ready": False, "end": True, "due": True}
+"""The columns that a calendar turns into dates, and whether work ends at them."""
+
 TIME_HEADINGS = frozenset(
-    {"amount", "head", "tail", "waiting", "setup", "busy", "tardiness"}
-    | {"start", "end", "release", "due", "ready"}
+    {"amount", "head", "tail", "waiting", "setup", "busy", "tardiness", *MOMENTS}
 )
 """The columns that hold times."""
 
@@ -51,8 +54,9 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[Value]], times: TimeFormat) -> "Table":
-        """The table with these columns, by heading."""
-        return cls(tuple(columns), list(zip(*columns.values(), strict=True)), times)
+        """The table with these columns, by heading. With a calendar its moments become dates."""
+        shown = (dated(name, own, times) for name, own in columns.items())
+        return cls(tuple(columns), list(zip(*shown, strict=True)), times)
 
     @property
     def columns(self) -> dict[str, Sequence[Value]]:
@@ -72,17 +76,29 @@ class Table(NamedTuple):
         return [tuple(map(call, writers, row)) for row in (*first, *gap, *last)]
 
 
+def dated(heading: str, column: Sequence[Value], times: TimeFormat) -> Sequence[Value]:
+    """A column as people read it: as dates if it holds moments and there is a calendar."""
+    return times.on_clock(column, as_end=MOMENTS[heading]) if heading in MOMENTS else column
+
+
+def column_format(column: Column, times: TimeFormat) -> TimeFormat:
+    """The format of a column of times, which has no decimals that none of them needs."""
+    if isinstance(column, np.ndarray):
+        return times.trimmed(column)
+    return times.trimmed([value for value in column if isinstance(value, int | float)])
+
+
 def writer(heading: str, column: Column, times: TimeFormat) -> Callable[[Value], str]:
     """What writes each value of a column as printable text."""
-    if heading in TIME_HEADINGS:
-        is_array = isinstance(column, np.ndarray)
-        times = times.trimmed(column if is_array else [x for x in column if not isinstance(x, str)])
+    own = column_format(column, times) if heading in TIME_HEADINGS else None
 
     def write(value: Value) -> str:
         if isinstance(value, str):
             return printable(value, _WIDTHS.get(heading, NAME_WIDTH))
-        if heading in TIME_HEADINGS:
-            return times.cell(value)
+        if isinstance(value, date):
+            return times.date_text(value, as_end=MOMENTS.get(heading, False))
+        if own is not None:
+            return own.span(value) if heading == "tardiness" and own.unit else own.cell(value)
         return f"{value:,}" if isinstance(value, int) else figure(value, RATIO_DIGITS)
 
     return write
@@ -158,7 +174,7 @@ def team_table(schedule: Schedule) -> Table:
         columns["ready"] = [machine.ready for machine in machines]
     columns[f"{piece_noun(instance)}s"] = [span.stop - span.start for span in spans]
     columns["busy"] = [float((end[span] - start[span]).sum()) for span in spans]
-    columns["end"] = [float(end[span].max(initial=0)) for span in spans]
+    columns["end"] = [end.item(span.stop - 1) if span.start < span.stop else "" for span in spans]
     return Table.of(columns, TimeFormat.of(schedule))
 
 
@@ -251,24 +267,30 @@ class MachineLists:
     def _writers(self) -> list[Callable[[Value], str]]:
         return [writer(name, self.columns.get(name, ()), self.times) for name in self.headings]
 
-    def values(self, piece: int) -> tuple[Value, ...]:
-        """A piece's row, neither rounded nor escaped."""
-        columns = self.schedule.columns
-        name = self.schedule.instance.name(int(columns.job[piece]))
-        rest = (
-            c.item(piece) if isinstance(c, np.ndarray) else c[piece] for c in self.columns.values()
+    def rows(self, pieces: Sequence[int]) -> list[tuple[Value, ...]]:
+        """These pieces' rows, neither rounded nor escaped."""
+        at, columns = np.asarray(pieces, np.int64), self.schedule.columns
+        names = map(self.schedule.instance.name, columns.job[at].tolist())
+        own = (
+            dated(
+                field,
+                c[at].tolist() if isinstance(c, np.ndarray) else [c[i] for i in pieces],
+                self.times,
+            )
+            for field, c in self.columns.items()
         )
-        return int(columns.position[piece]), name, *rest
+        return list(zip(columns.position[at].tolist(), names, *own, strict=True))
 
     def texts(self, machine: int, limit: int | None) -> list[tuple[str, ...]]:
         """One machine's rows as printable text. Past ``limit``, one row stands for the middle."""
 
-        def row(piece: int) -> tuple[str, ...]:
-            position, name, *rest = map(call, self._writers, self.values(piece))
-            part = self.parts.get(piece)
-            return position, f"{name} ({part})" if part else name, *rest
+        def texts(pieces: Sequence[int]) -> Iterator[tuple[str, ...]]:
+            for piece, row in zip(pieces, self.rows(pieces), strict=True):
+                position, name, *rest = map(call, self._writers, row)
+                part = self.parts.get(piece)
+                yield position, f"{name} ({part})" if part else name, *rest
 
         span = self.schedule.spans[machine - 1]
         first, hidden, last = abridged(range(span.start, span.stop), limit)
         gap = [("...", more(hidden), *[""] * len(self.fields))] if hidden else []
-        return [*map(row, first), *gap, *map(row, last)]
+        return [*texts(first), *gap, *texts(last)]

@@ -1,19 +1,30 @@
-"""The times of a plan as people read them: rounded alike, and with their unit."""
+"""The times of a plan as people read them: rounded alike, with their unit, and as dates."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from datetime import date, datetime, timedelta
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from psle_opt.core.calendars.calendar import Calendar
+from psle_opt.core.calendars.zones import zone_of
+from psle_opt.core.errors import InputError
+from psle_opt.core.moments import date_of
 from psle_opt.core.schedule import Schedule
 from psle_opt.results.wording import figure
 
+Value: TypeAlias = str | int | float | date
+"""A cell of a table. Empty text stands for no value."""
+
 _MAX_DECIMALS = 9  # times that need more, or that reach _HUGE, get an exponent
 _HUGE = 1e15
-_SYMBOLS = {"milliseconds": "ms", "seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+_SYMBOLS = {"milliseconds": "ms", "seconds": "s", "minutes": "min", "hours": "h"}
+_SYMBOLS |= {"days": "d", "weeks": "wk"}
 _SECONDS = {"ms": 0.001, "s": 1, "min": 60}
+_BRIEF_MILLISECONDS = 120_000  # where the median piece is shorter, clock times show seconds
 
 
 @dataclass(frozen=True)
@@ -26,17 +37,27 @@ class TimeFormat:
         The places to which they are rounded.
     unit
         The symbol of their unit, such as "min". It is empty if the unit is not known.
+    calendar
+        What turns a moment of the plan into a date, or None.
+    has_seconds
+        Whether clock times are rounded to the second, and not to the minute.
     """
 
     decimals: int
     unit: str = ""
+    calendar: Calendar | None = None
+    has_seconds: bool = False
 
     @classmethod
     def of(cls, schedule: Schedule) -> Self:
         """Keep four digits of the makespan (three in a known unit), and two of a median piece."""
-        unit, (*_, start, end) = _SYMBOLS.get("", ""), schedule.columns
+        unit, (*_, start, end) = schedule.instance.unit, schedule.columns
         typical = float(np.median(end - start))
-        return cls(max(_places(schedule.makespan, 3 if unit else 4), _places(typical, 2)), unit)
+        decimals = max(_places(schedule.makespan, 3 if unit else 4), _places(typical, 2))
+        if unit is None:
+            return cls(decimals)
+        is_brief = typical * unit.milliseconds < _BRIEF_MILLISECONDS
+        return cls(decimals, _SYMBOLS.get(unit.name, ""), schedule.instance.calendar, is_brief)
 
     def trimmed(self, values: ArrayLike) -> Self:
         """The format without the decimals that are zero in all of these times."""
@@ -75,6 +96,52 @@ class TimeFormat:
                 whole, rest = divmod(round(seconds / _SECONDS[small]), 60)
                 return f"{whole:,} {large}" + f" {rest} {small}" * (rest > 0)
         return self.text(time)
+
+    def on_clock(self, times: Iterable[Value], *, as_end: bool) -> list[Value]:
+        """Working times as what the clock on the wall shows, or as they are with no calendar.
+
+        One that was given as a date is that date. One beyond the calendar's reach stays a number.
+        """
+        shown, calendar = list(times), self.calendar
+        if calendar is None:
+            return shown
+        for at, each in enumerate(shown):
+            if isinstance(given := date_of(each), datetime) and given.tzinfo and calendar.timezone:
+                given = given.astimezone(zone_of(calendar.timezone)).replace(tzinfo=None)
+            shown[at] = given or each
+        plain = {at: each for at, each in enumerate(shown) if isinstance(each, int | float)}
+        try:
+            moments = calendar.clock_times(list(plain.values()), as_end=as_end).tolist()
+        except InputError:
+            if len(plain) == 1:
+                return shown
+            moments = [self.on_clock([each], as_end=as_end)[0] for each in plain.values()]
+        for at, moment in zip(plain, moments, strict=True):
+            shown[at] = moment
+        return shown
+
+    def moment(self, time: float, *, as_end: bool = True, with_year: bool = False) -> str:
+        """A point in the plan: "Fri 15 Jan 14:30", or with no calendar as `text` has it."""
+        (shown,) = self.on_clock([time], as_end=as_end)
+        if isinstance(shown, date):
+            return self.date_text(shown, as_end=as_end, with_year=with_year)
+        return self.text(time)
+
+    def rounded(self, moment: datetime) -> datetime:
+        """A clock time to the nearest minute, or second."""
+        step = timedelta(seconds=1 if self.has_seconds else 60)
+        return moment + step / 2 - (moment + step / 2 - datetime.min) % step
+
+    def date_text(self, moment: date, *, as_end: bool = False, with_year: bool = False) -> str:
+        """A date or a clock time. It names its year if the plan starts in another one."""
+        clock = ""
+        if isinstance(moment, datetime):
+            moment = self.rounded(moment)
+            clock = f" {moment:%H:%M:%S}" if self.has_seconds else f" {moment:%H:%M}"
+            if as_end and moment == datetime.combine(moment, datetime.min.time()):
+                moment, clock = moment - timedelta(days=1), clock.replace("00", "24", 1)
+        with_year |= self.calendar is None or moment.year != self.calendar.start.year
+        return f"{moment:%a} {moment.day} {moment:%b}{f' {moment.year}' * with_year}{clock}"
 
 
 def _places(value: float, digits: int) -> int:

@@ -56,7 +56,7 @@ def test_each_piece_has_its_waiting_setup_and_tardiness():
         "due",
         "tardiness",
     )
-    assert [lists.values(piece) for piece in range(4)] == [
+    assert lists.rows(range(4)) == [
         (1, "A", "x", 4, 2, 1, 2, 7, 8, 0),
         (2, "A", "x", 2, 0, 0, 7, 9, 8, 1),
         (1, "B", "", 1, 4, 0, 4, 10, 1, 9),
@@ -84,7 +84,7 @@ def test_a_piece_that_is_late_only_by_rounding_is_on_time():
     result = result_of([Job(0.1), Job(0.2, due=0.3)], 0, [[0, 1]])
     assert result.schedule.tardiness[1] > 0
     assert summary(result)["Late jobs"] == "none"
-    assert tables.MachineLists(result.schedule).values(1)[-1] == 0
+    assert tables.MachineLists(result.schedule).rows([1])[0][-1] == 0
 
 
 def test_a_machine_shows_its_ready_time_and_its_experience_by_family():

@@ -12,10 +12,11 @@ from psle_opt.core.schedule import Schedule
 from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results import tables
-from psle_opt.results.orders import JobTotals, Value
+from psle_opt.results.orders import JobTotals
 from psle_opt.results.record import Record
 from psle_opt.results.saving import PIECE_FIELDS, piece_rows
 from psle_opt.results.summary import late_text, machine_type_text, summary, title
+from psle_opt.results.times import Value
 from psle_opt.results.wording import counted
 from psle_opt.results.workbook.problem import PROBLEM_SHEET, problem_cells
 from psle_opt.results.workbook.sheets import ESCAPE, MAX_TEXT, Sheet, Styles, sheet_names, width_for
@@ -270,7 +271,7 @@ class _Layout:
         sheet.add_line(self.instance.machine_name(machine), self.styles.title)
         load = "no jobs"
         if count := span.stop - span.start:
-            end = self.lists.times.text(self.schedule.columns.end[span.stop - 1])
+            end = self.lists.times.moment(self.schedule.columns.end[span.stop - 1])
             load = f"{counted(count, tables.piece_noun(self.instance))}, ending at {end}"
         about = "; ".join(
             filter(None, [load, machine_type_text(self.instance, machine, self.lists.times)])
@@ -279,9 +280,10 @@ class _Layout:
         sheet.add_line(f"For printing. Move jobs on the sheet {PLAN_SHEET}.", self.styles.note)
         sheet.add_headings(headings, _sample(headings))
         sheet.freeze()
-        for piece in range(span.start, span.stop):
+        pieces = range(span.start, span.stop)
+        for piece, row in zip(pieces, self.lists.rows(pieces), strict=True):
             note = "late" if self.is_late(piece) else self.handovers.get(piece, "")
-            sheet.add((*self.lists.values(piece), note), self.style_of(piece))
+            sheet.add((*row, note), self.style_of(piece))
 
     def is_late(self, piece: int) -> bool:
         return self.has_orders and self.late[piece]

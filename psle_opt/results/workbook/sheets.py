@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 from psle_opt.core.schedule import Schedule
 from psle_opt.files.text import printable
-from psle_opt.results.orders import Value
+from psle_opt.results.times import Value
 
 MAX_TEXT = 16_000  # a cell holds 32,767 UTF-16 units, and a letter may take two
 ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_")  # how a workbook writes a character by its number
