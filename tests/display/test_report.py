@@ -68,7 +68,7 @@ def test_a_team_has_its_names_paces_and_every_split():
     assert "Split jobs   2: Gearbox, Frame" in text
     for split, row in zip(result.schedule.splits, ("Gearbox", "Frame"), strict=True):
         giver, taker = (TEAM[i - 1].name for i in (split.head_machine, split.tail_machine))
-        cells = [row, f"{split.head:.1f}", giver, f"{split.tail:.1f}", taker]
+        cells = [row, f"{split.head:.0f}", giver, f"{split.tail:.0f}", taker]
         assert re.search(" +".join(cells), text)
         assert "</td><td>".join(cells) in html
     middle = text.split("Machine 2")[1].split("Machine 3")[0]
