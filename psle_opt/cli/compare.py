@@ -130,7 +130,8 @@ def command(
 
     The exit code is 1 if two backends disagree.
     """
-    check_outputs(out, plot, inputs=(*(instances.files or ()), instances.team.machines))
+    team = instances.team
+    check_outputs(out, plot, inputs=(*(instances.files or ()), team.machines, *team.calendar.files))
     if plot is not None:
         check_picture(plot)
     arguments = instances.arguments()

@@ -33,7 +33,7 @@ def command(
     kind = _KINDS.get(out.suffix.lower())
     if kind is None:
         raise InputError(f"--out is {str(out)!r}; it must end in one of {', '.join(_KINDS)}")
-    check_outputs(out, inputs=(problem.file, team.machines))
+    check_outputs(out, inputs=(problem.file, team.machines, *team.calendar.files))
     instance = team.load(problem)
     refuse_conflict(instance)
     model = build(**arguments_of(instance), kind=kind)

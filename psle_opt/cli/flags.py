@@ -8,9 +8,11 @@ from pathlib import Path
 from types import UnionType
 from typing import Any, Self, TypeAlias, Union, get_args, get_origin
 
+from psle_opt.core.calendars.days_off import CODE
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.readers.cells.numbers import is_number
+from psle_opt.readers.days_off import spans_in
 
 Value: TypeAlias = str | bool | list[str]
 """What the command line gives for a flag: its text, a switch's state, or each repeat's text."""
@@ -110,6 +112,8 @@ class Flag:
     def _is_path(self, text: str) -> bool:
         forms = self.metavar.strip("[].").split("|")
         if text == "-" or text.lower() in forms or ("N" in forms and is_number(text)):
+            return False
+        if "CODE" in forms and (CODE.fullmatch(text) or spans_in(text, "") or text == "none"):
             return False
         return self.kind is Path or "FILE" in forms or "PLAN" in forms
 

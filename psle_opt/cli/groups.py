@@ -18,6 +18,7 @@ class Title(StrEnum):
     OPTIONS = "Options"
     JOBS = "Jobs"
     ORDERS = "Orders"
+    CALENDAR = "Calendar"
     LOG = "The log"
     LEARNING = "Learning curve"
     MACHINES = "Machines and rules"

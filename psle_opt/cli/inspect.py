@@ -207,6 +207,8 @@ def _settings_file(found: Trial, given: dict[str, Any], settings: Settings, file
         flags = {"file": path, "sheet": account.sheet, **pinned, **flags}
         if os.path.isfile(flags.get("machines", "")):
             flags["machines"] = os.path.abspath(flags["machines"])
+        if days := flags.get("holidays"):
+            flags["holidays"] = [os.path.abspath(d) if os.path.isfile(d) else d for d in days]
     if account.subject is Subject.LOG and "worker" not in choices:
         workers = [each for each in found.headings if each.looks_like == "worker"]
         flags["worker_column"] = _choice(workers[0], found) if workers else None

@@ -25,7 +25,7 @@ class OrderOptions:
         ),
     ] = None
     due_column: Annotated[
-        str | None, column_option("When each job should end, counted from the plan's start.")
+        str | None, column_option("When each job should end: a date, or a working time.")
     ] = None
     release_column: Annotated[str | None, column_option("When each job may start.")] = None
     weight_column: Annotated[str | None, column_option("Each job's importance, above 0.")] = None

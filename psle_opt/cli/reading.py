@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 from typer import Option
 
 from psle_opt.cli import console
+from psle_opt.cli.calendar import CalendarOptions
 from psle_opt.cli.groups import Title
 from psle_opt.cli.options import column_option, number, opened, pairs, text_option
 from psle_opt.core.errors import InputError
@@ -99,6 +100,7 @@ class ReadOptions:
         columns: Iterable[tuple[str, Choice]] = (),
         has_team: bool = False,
         times_by_machine: bool = False,
+        calendar: CalendarOptions | None = None,
     ) -> Settings:
         """The settings for one file. ``columns`` has the choices of a command's other flags."""
         flags: dict[str, Any] = asdict(self)
@@ -108,6 +110,8 @@ class ReadOptions:
         others = {key: value for key, value in flags.items() if not key.endswith("_column")}
         roles = choices_by_role(chosen, subject)
         others |= {"has_team": has_team, "times_by_machine": times_by_machine}
+        if calendar is not None:
+            others |= {"unit": calendar.unit, "calendar": calendar.resolve(self.date_order)}
         return Settings(subject=subject, columns=roles, **others)
 
     def read(self, file: str | Path, **more: Any) -> Jobs:

@@ -111,7 +111,7 @@ def command(
     outputs: Outputs,
 ) -> None:
     """Find the plan with the least makespan, or the best for another objective."""
-    outputs.files.check(problem.file, search.initial, team.machines)
+    outputs.files.check(problem.file, search.initial, team.machines, *team.calendar.files)
     instance = team.load(problem)
     outputs.files.check_fit(instance)
     try:

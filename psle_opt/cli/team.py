@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
+from psle_opt.cli.calendar import CalendarOptions
 from psle_opt.cli.groups import Title
 from psle_opt.cli.options import column_option, min_part_from, opened, pairs, text_option
 from psle_opt.cli.orders import OrderOptions
@@ -71,12 +72,13 @@ class TeamOptions:
         str | None, column_option("The skills that each job needs, as the team table lists them.")
     ] = None
     orders: OrderOptions = field(default_factory=OrderOptions)
+    calendar: CalendarOptions = field(default_factory=CalendarOptions)
 
     @property
     def flags(self) -> dict[str, Any]:
         """The value of each flag, by its parameter's name."""
         values = asdict(self)
-        return {**values.pop("orders"), **values}
+        return {**values.pop("orders"), **values.pop("calendar"), **values}
 
     @property
     def rule_columns(self) -> list[tuple[str, Choice]]:
@@ -104,6 +106,8 @@ class TeamOptions:
             decimal=reading.decimal,
             encoding=reading.encoding,
             hidden_rows=reading.hidden_rows,
+            date_order=reading.date_order,
+            calendar=self.calendar.resolve(reading.date_order),
         )
 
     @property
@@ -113,6 +117,7 @@ class TeamOptions:
             "columns": self.rule_columns,
             "has_team": self.machines is not None,
             "times_by_machine": self.orders.times_by_machine,
+            "calendar": self.calendar,
         }
 
     def load(self, problem: ProblemOptions) -> Instance:
@@ -128,6 +133,7 @@ class TeamOptions:
 
         ``a`` may be None if every machine or every job has a curve of its own.
         """
+        jobs = self.calendar.given_to(jobs, reading.date_order)
         team = as_team(self.team(jobs, a, reading))
         if a is None:
             own = [[each.curve for each in group] for group in (team, jobs.orders or ())]

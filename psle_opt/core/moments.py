@@ -20,23 +20,23 @@ class Seconds(float):
 
 
 class Dated(float):
-    """A working time that was given as the date or date-time ``date``."""
+    """A working time that was given as a date or a date-time, ``given``."""
 
-    date: date
+    given: date
 
     def __new__(cls, time: float, given: date) -> Self:
         """The time, with its date attached."""
         self = super().__new__(cls, time)
-        self.date = given
+        self.given = given
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Dated, (float(self), self.date)
+        return Dated, (float(self), self.given)
 
 
 def date_of(time: object) -> date | None:
     """The date or date-time as which a due, release or ready time was given, if it was."""
-    return time.date if isinstance(time, Dated) else time if isinstance(time, date) else None
+    return time.given if isinstance(time, Dated) else time if isinstance(time, date) else None
 
 
 def as_length(value: object, what: str) -> float:

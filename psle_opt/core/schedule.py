@@ -183,13 +183,13 @@ class Schedule:
     def clock_times(self) -> tuple[list[datetime], list[datetime]] | None:
         """Every piece's ``starts_at``, and every piece's ``ends_at``, or None with no calendar."""
         calendar = self.instance.calendar
-        return calendar and calendar.spans(self.columns.start, self.columns.end)
+        return calendar.spans(self.columns.start, self.columns.end) if calendar else None
 
     @property
     def ends_at(self) -> datetime | None:
         """When the last piece ends on the clock, or None with no calendar."""
         calendar = self.instance.calendar
-        return calendar and calendar.ends_at(self.makespan)[0]
+        return calendar.ends_at(self.makespan)[0] if calendar else None
 
     @cached_property
     def makespan(self) -> float:

@@ -47,8 +47,9 @@ class TimeScale(NamedTuple):
                     f"{calendar.unit.name}, is not used",
                     stacklevel=_CALLER,
                 )
-            working = getattr(p, "working_time", ROUND_THE_CLOCK)
-            calendar = calendar.in_unit(unit, stored is None and working.day_hours is None)
+            is_settled = stored is not None and stored.unit == unit
+            working = None if is_settled else getattr(p, "working_time", ROUND_THE_CLOCK)
+            calendar = calendar.in_unit(unit, working)
         calendar.working_times([])  # refuses a calendar that still has no unit
         return cls(calendar.unit, calendar)
 

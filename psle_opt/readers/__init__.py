@@ -7,11 +7,14 @@ whose `roles` say what each column means, and every time is parsed in `cells`. `
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.errors import InputError
 from psle_opt.core.team import Team
+from psle_opt.core.units import as_unit
 from psle_opt.files.loading import Source
 from psle_opt.readers.account import Account, Subject
 from psle_opt.readers.jobs import Jobs
@@ -64,6 +67,8 @@ def read(
     times_by_machine: bool = False,
     batch: int | None = None,
     objective: str | None = None,
+    unit: str | None = None,
+    calendar: Calendar | None = None,
 ) -> Jobs:
     """Read job times, and names if there are any, ready for `psle_opt.solve`.
 
@@ -114,6 +119,7 @@ def read(
     due_column, release_column, weight_column, family_column, setup_column, rate_column
         Columns that give these fields of each `Job` in ``Jobs.orders``; a learning rate gives its
         curve. An empty cell means the default, and lengths are converted to the unit of the times.
+        Due and release times may be dates.
     skill_column
         The skills that each job needs. It takes ``machines`` from `read_team`, and comes back in
         ``Jobs.constraints``.
@@ -126,6 +132,11 @@ def read(
         Cut every order into batches of this many units, but those marked in ``whole_column``.
     objective
         The objective that `psle_opt.solve` takes by default for these jobs.
+    unit
+        The unit of the times, such as ``min``, unless they name one.
+    calendar
+        The calendar that `psle_opt.solve` takes by default for these jobs. It also gives the
+        defaults of ``unit``, ``day_hours`` and ``week_days``.
 
     Raises
     ------
@@ -171,9 +182,12 @@ def read(
         day_hours=day_hours,
         week_days=week_days,
         date_order=date_order,
+        unit=None if unit is None else as_unit(unit),
+        calendar=calendar,
         has_team=machines is not None,
     )
     jobs = with_objective(read_jobs(path, settings), objective)
+    jobs = replace(jobs, calendar=calendar or jobs.calendar)
     return for_team(jobs, machines, batch, partial(warnings.warn, stacklevel=5))
 
 

@@ -98,7 +98,9 @@ class Jobs:
         stated = instance.curve, instance.min_part, machines, instance.constraints
         objective = instance.objective if instance.has_orders else None
         jobs = cls(times, instance.names, *stated, orders=instance.orders, objective=objective)
-        return replace(jobs, unit=instance.unit, calendar=instance.calendar)
+        calendar = instance.calendar
+        working = calendar.working_time if calendar else ROUND_THE_CLOCK
+        return replace(jobs, unit=instance.unit, calendar=calendar, working_time=working)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -197,3 +199,14 @@ class Jobs:
         stored |= {"constraints": len(self.constraints) or None}
         extras = "".join(f", {key}={value}" for key, value in stored.items() if value is not None)
         return f"Jobs(n={len(self)}{named}{extras})"
+
+
+def on_the_clock(jobs: Jobs, settings: Settings) -> Jobs:
+    """Jobs that were just read, with the unit, the days and the calendar of the settings."""
+    if jobs.unit and settings.unit and jobs.unit.name != settings.unit.name:
+        settings.notes.append(
+            f"the times are in {jobs.unit.name}, so the unit {settings.unit.name} is not used"
+        )
+    jobs = replace(jobs, unit=jobs.unit or settings.unit)
+    working = WorkingTime(settings.day_hours, settings.week_days)
+    return jobs if working == ROUND_THE_CLOCK else jobs.in_working_time(working)

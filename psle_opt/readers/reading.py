@@ -11,8 +11,7 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import Source, load_bytes, name_of, naming
 from psle_opt.readers.account import ROWS_KEPT, Account
-from psle_opt.readers.cells.numbers import working_time
-from psle_opt.readers.jobs import Jobs
+from psle_opt.readers.jobs import Jobs, on_the_clock
 from psle_opt.readers.jsonfile import read_json
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.sheets.workbook import is_workbook, read_workbook
@@ -49,10 +48,10 @@ def read_jobs(source: Source, settings: Settings) -> Jobs:
             f"the file names {jobs.machines} machine{'s' * (jobs.machines != 1)}, but two are "
             "used; --machines from-file uses its count (in Python, machines=jobs.machines)"
         )
+    jobs = on_the_clock(jobs, settings)
     settings.warn(name, stacklevel=3)
     _complete(settings.account, jobs)
-    jobs = replace(jobs, account=settings.account)
-    return jobs.in_working_time(working_time(settings)).within(name)
+    return replace(jobs, account=settings.account).within(name)
 
 
 def _complete(account: Account, jobs: Jobs) -> None:
@@ -73,6 +72,7 @@ def _complete(account: Account, jobs: Jobs) -> None:
     }
     if account.format in ("saved result", "saved plan"):
         stated |= {"orders": jobs.orders, f"the objective {jobs.objective}": jobs.objective}
+        stated |= {"a calendar": jobs.calendar}
     if also := [what for what, is_stated in stated.items() if is_stated]:
         account.remarks.append(f"it also states {', '.join(also)}")
 

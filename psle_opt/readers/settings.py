@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
+from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.errors import InputError
+from psle_opt.core.units import Unit, WorkingTime, as_unit
 from psle_opt.core.values import real, show
 from psle_opt.readers.account import ITEMS_QUOTED, Account, Candidate, Omission, Subject, listed
 
@@ -25,7 +27,9 @@ class Settings:
 
     ``columns`` has the user's choice of column for each role, and ``subject`` decides which roles
     there are. ``has_team`` says that the machines are chosen, so that a count in the file needs no
-    warning. The readers fill in ``account``, and ``notes`` with the warnings to give on success.
+    warning. ``unit`` is for times that name none. A ``calendar`` gives the unit and the lengths of
+    a day and a week where the settings do not. The readers fill in ``account``, and ``notes`` with
+    the warnings to give on success.
     """
 
     subject: Subject = Subject.JOBS
@@ -42,6 +46,8 @@ class Settings:
     day_hours: float | None = None
     week_days: float | None = None
     date_order: str | None = None
+    unit: Unit | None = None
+    calendar: Calendar | None = None
     has_team: bool = False
     notes: list[str] = field(default_factory=list)
     account: Account = field(init=False)
@@ -57,6 +63,15 @@ class Settings:
         self.date_order = _mode(self.date_order, "--date-order", DATE_ORDERS)
         self.day_hours = _length(self.day_hours, "--day-hours", 24)
         self.week_days = _length(self.week_days, "--week-days", 7)
+        if self.calendar is not None:
+            if not isinstance(self.calendar, Calendar):
+                raise InputError(f"calendar is {show(self.calendar)}; give a psle_opt.Calendar")
+            usual = self.calendar.working_time
+            self.day_hours = self.day_hours or usual.day_hours
+            self.week_days = self.week_days or usual.week_days
+            self.unit = self.unit or self.calendar.unit
+        if self.unit is not None:
+            self.unit = WorkingTime(self.day_hours, self.week_days).resize(as_unit(self.unit))
         self.account = Account(subject=self.subject)
         named = {role for role, choice in self.chosen_columns.items() if choice != "none"}
         if self.times_by_machine and (rivals := named & {"time", "start", "end", "machine"}):

@@ -25,7 +25,7 @@ from psle_opt.core.calendars.zones import (
 )
 from psle_opt.core.errors import InputError
 from psle_opt.core.moments import as_moment
-from psle_opt.core.units import DAYS, MINUTES, WEEKS, Unit, WorkingTime, as_unit
+from psle_opt.core.units import DAYS, ROUND_THE_CLOCK, Unit, WorkingTime, as_unit
 from psle_opt.core.values import show
 
 Clock: TypeAlias = NDArray[np.datetime64]
@@ -126,28 +126,27 @@ class Calendar:
         days = ([s.end - s.begin for s in self._shifts if s.weekday == day] for day in range(7))
         return [sum(day) for day in days if day]
 
-    def _in_these_hours(self, unit: Unit) -> Unit:
-        """A day or a week with the length that the hours give it, or another unit as it is."""
-        if unit == WEEKS:
-            return Unit(sum(self._minutes_by_weekday()) * MINUTES.milliseconds, unit.name)
-        if unit == DAYS and self.working_time.day_hours is None:
+    def _in_these_hours(self, unit: Unit, given: WorkingTime = ROUND_THE_CLOCK) -> Unit:
+        """A day or a week as long as the hours make it, unless that is given, or any other unit."""
+        minutes = self._minutes_by_weekday()
+        hours = given.day_hours or sum(minutes) / len(minutes) / 60
+        if unit.name == DAYS.name and not (given.day_hours or self.working_time.day_hours):
             raise InputError(
                 "the times are in days, but the working days differ in length; "
                 "give the hours in such a day with --day-hours, or give the times in hours"
             )
-        return self.working_time.resize(unit) if unit == DAYS else unit
+        return WorkingTime(hours, given.week_days or len(minutes)).resize(unit)
 
-    def in_unit(self, unit: Unit, is_nominal: bool = False) -> Calendar:
+    def in_unit(self, unit: Unit, working_time: WorkingTime | None = None) -> Calendar:
         """The calendar for times in another unit.
 
         Parameters
         ----------
-        unit
-            The unit, as `Jobs` has it.
-        is_nominal
-            Whether a day or a week is to have the length that the hours give it.
+        unit, working_time
+            As `Jobs` has them. The hours give a day or a week the length that ``working_time``
+            leaves open. With None, the unit keeps its length.
         """
-        unit = self._in_these_hours(unit) if is_nominal else unit
+        unit = unit if working_time is None else self._in_these_hours(unit, working_time)
         return self if unit == self.unit else replace(self, unit=unit)
 
     def starts_at(self, times: ArrayLike) -> list[datetime]:

@@ -3,7 +3,6 @@
 Unlike a job's time, such a cell may be empty, zero or negative, and its unit may be another.
 """
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -11,20 +10,14 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.units import Unit, WorkingTime
 from psle_opt.core.values import show
 from psle_opt.readers.cells import words
-from psle_opt.readers.cells.moments import DAY, any_moment_in
 from psle_opt.readers.cells.numbers import (
     Cell,
     Doubt,
     Place,
-    interpret,
     parse_with_units,
     product,
 )
 from psle_opt.readers.settings import Settings
-
-_FROM_THE_START = "give working times counted from the plan's start, such as 480 or 8h"
-_COMPACT_DATE = re.compile(r"20[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])(?:\.0)?")
-_SERIAL_DATES = 43_831, 54_789  # a spreadsheet's numbers for the years 2020 to 2049
 
 
 class Length(NamedTuple):
@@ -46,38 +39,6 @@ def unit_in_header(header: Cell) -> Unit | None:
     """The unit that a header names. A leading letter is a symbol: d is a due time, not days."""
     first, _, rest = words.words(header).partition(" ")
     return words.unit_in(rest if len(first) == 1 and str(header)[0] not in "([" else header)
-
-
-def refuse_clock_times(cells: Sequence[Cell], place: Place, header: Cell, notes: list[str]) -> None:
-    """Refuse dates and times of day in a column that counts from the plan's start."""
-    distinct = list(dict.fromkeys(cells))
-    are_compact = all(_COMPACT_DATE.fullmatch(str(cell)) for cell in distinct)
-    for cell in distinct:
-        if are_compact or (interpret(cell) is None and any_moment_in(cell)):
-            raise InputError(
-                f"{place(cells.index(cell))} is {show(cell)}, a date or a time of day, but a "
-                f"plan has no calendar; {_FROM_THE_START}"
-            )
-        if interpret(cell) is None:
-            raise InputError(
-                f"{place(cells.index(cell))} is {show(cell)}, which is not a number; "
-                + _FROM_THE_START
-            )
-    if words.clock_in(header) or unit_in_header(header):
-        return
-    readings = [reading for cell in distinct if (reading := interpret(cell))]
-    values = [reading.point or reading.comma or 0.0 for reading in readings]
-    if {reading.form for reading in readings} <= {"h:mm", "h:mm:ss"} and 0 < max(values) <= DAY:
-        raise InputError(
-            f"{place(0)} is {show(cells[0])}, which may be a time of day, but a plan has no "
-            f"calendar; {_FROM_THE_START}, or put h:mm in the header if these are such times"
-        )
-    are_serial = all(_SERIAL_DATES[0] <= value <= _SERIAL_DATES[1] for value in values)
-    if are_serial and readings[0].form == "bare" and words.has("dates?|[a-z]*datum|data", header):
-        notes.append(
-            f"{place(0)} is {show(cells[0])}, which is read as a working time from the plan's "
-            "start, though it may be a spreadsheet's number for a date"
-        )
 
 
 def parse_lengths(

@@ -9,7 +9,7 @@ from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.readers.cells.numbers import Cell, Place, interpret
 from psle_opt.readers.cells.words import words
-from psle_opt.readers.settings import DATE_ORDERS
+from psle_opt.readers.settings import DATE_ORDERS, Settings
 
 DAY = 86_400
 """The seconds from one midnight to the next."""
@@ -22,7 +22,7 @@ _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{
 _TIME_OF_DAY = re.compile(
     r"(?:^|[\sT,]+)(?P<hour>[0-9]{1,2})(?=:|\s*[ap]\.?m)"
     r"(?::(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:Z|UTC|GMT|Uhr)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:(?P<utc>Z|UTC|GMT)|Uhr)?"
     r"(?:(?P<sign>[+-])(?P<zone>[0-9]{2}):?(?P<zone_minutes>[0-9]{2})?)?$",
     re.IGNORECASE,
 )
@@ -46,11 +46,15 @@ _MONTH_STEMS = (
 
 
 class Moment(NamedTuple):
-    """A day's ordinal, the seconds since its midnight, or both. A plain ``number`` has neither."""
+    """A day's ordinal, the seconds since its midnight, or both. A plain ``number`` has neither.
+
+    If the cell names a zone, ``clock`` is in UTC, and the zone is ``offset`` seconds ahead.
+    """
 
     day: int | None = None
     clock: float | None = None
     number: float = 0.0
+    offset: int | None = None
 
     @property
     def value(self) -> float:
@@ -70,7 +74,8 @@ def moment_in(cell: Cell, order: str = DATE_ORDERS[0]) -> Moment | None:
         time = _TIME_OF_DAY.search(cell)
         if time is None:
             return Moment(_day(cell, order))
-        return Moment(_day(cell[: time.start()], order) if time.start() else None, _clock(time))
+        day, offset = _day(cell[: time.start()], order) if time.start() else None, _offset(time)
+        return Moment(day, _clock(time) - (offset or 0), offset=offset)
     except ValueError:
         return None
 
@@ -88,8 +93,16 @@ def _clock(found: re.Match[str]) -> float:
     seconds = hour * 3600 + int(found["minute"] or 0) * 60 + second
     if seconds > DAY:
         raise ValueError("not a time of day")
-    zone = int(found["zone"] or 0) * 3600 + int(found["zone_minutes"] or 0) * 60
-    return seconds + (zone if found["sign"] == "-" else -zone)
+    return seconds
+
+
+def _offset(found: re.Match[str]) -> int | None:
+    if not found["sign"]:
+        return 0 if found["utc"] else None
+    offset = int(found["zone"]) * 3600 + int(found["zone_minutes"] or 0) * 60
+    if offset >= DAY:
+        raise ValueError("not a time zone")
+    return -offset if found["sign"] == "-" else offset
 
 
 def _day(text: str, order: str) -> int:
@@ -154,3 +167,13 @@ def _plain_number(cell: Cell) -> Moment | None:
     if reading is None or reading.form != "bare":
         return None
     return Moment(number=reading.point or reading.comma or 0.0)
+
+
+def day_or_month(cell: str, settings: Settings) -> InputError:
+    """The refusal of a column that reads in both orders. ``cell`` says which cell and where."""
+    for order, first in zip(DATE_ORDERS, ("day", "month"), strict=True):
+        settings.offer(f"dates with the {first} first", "--date-order", order)
+    return InputError(
+        f"{cell}, and no date shows whether the day or the month is first: "
+        "give --date-order dmy or --date-order mdy"
+    )

@@ -13,6 +13,7 @@ from psle_opt.readers.cells.moments import (
     FIRST_SERIAL_DATE,
     LAST_SERIAL_DATE,
     Moment,
+    day_or_month,
     parse_moments,
 )
 from psle_opt.readers.cells.numbers import Cell, Place
@@ -38,7 +39,7 @@ def spans(start: Cells, end: Cells, settings: Settings) -> tuple[list[float], Un
     sound = [way for way in ways if min(way) > 0] or ways[:1]
     if sound[0] != sound[-1]:
         index = next(i for i, pair in enumerate(zip(*sound, strict=True)) if pair[0] != pair[1])
-        raise _day_or_month(f"{end.place(index)} is {show(end.cells[index])}", settings)
+        raise day_or_month(f"{end.place(index)} is {show(end.cells[index])}", settings)
     first, last = starts[0][0], ends[0][0]
     is_plain = [moment.day is None and moment.clock is None for moment in (first, last)]
     for index, span in enumerate(sound[0]):
@@ -114,7 +115,7 @@ def date_order(
     ]
     doubt = f"{dates.place(0)} is {show(dates.cells[0])}"
     if len(kept) != 1:
-        raise _day_or_month(doubt, settings)
+        raise day_or_month(doubt, settings)
     settings.notes.append(
         f"{doubt}; the dates are read as {DATE_ORDERS[kept[0]]}, under which the rows are in "
         "order; --date-order settles it"
@@ -135,12 +136,3 @@ def _sorted(keys: list[float], groups: list[list[int]]) -> list[int]:
         for place, row in zip(rows, ordered, strict=True):
             order[place] = row
     return order
-
-
-def _day_or_month(cell: str, settings: Settings) -> InputError:
-    for order, first in zip(DATE_ORDERS, ("day", "month"), strict=True):
-        settings.offer(f"dates with the {first} first", "--date-order", order)
-    return InputError(
-        f"{cell}, and no date shows whether the day or the month is first: "
-        "give --date-order dmy or --date-order mdy"
-    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from pathlib import PurePath
 from typing import Any
 
@@ -51,6 +52,7 @@ def read_team(
     encoding: str | None = None,
     hidden_rows: str | None = None,
     columns: Mapping[str, Choice] | None = None,
+    date_order: str | None = None,
 ) -> Machines:
     """Read a table with a row for each machine, ready for ``machines`` in `psle_opt.solve`.
 
@@ -59,12 +61,12 @@ def read_team(
     family that a machine may run. An empty cell means the default. A saved result gives its team.
 
     The machines carry all of this into `psle_opt.solve`, which keeps the yes/no columns and
-    converts the ready times to the unit of the jobs. Skills count where `psle_opt.read` is given
-    these ``machines`` and a ``skill_column``.
+    converts the ready times to the unit of the jobs; they may also be dates. Skills count where
+    `psle_opt.read` is given these ``machines`` and a ``skill_column``.
 
     Parameters
     ----------
-    path, sheet, hidden_rows
+    path, sheet, hidden_rows, date_order
         As for `psle_opt.read`.
     a
         The instance's exponent or curve, for a row that has a floor but no rate of its own.
@@ -95,6 +97,7 @@ def read_team(
         decimal=decimal,
         encoding=encoding,
         hidden_rows=hidden_rows,
+        date_order=date_order,
     )
     return read_machines(path, a, settings)
 
@@ -126,6 +129,8 @@ def _as_understood(name: str, machine: Machine, account: Account) -> dict[str, A
     if "ready" in account.columns:
         unit = listing.ready.unit if listing.ready else None
         row["ready"] = machine.ready if unit is None else f"{machine.ready:g} {unit.name}"
+        if isinstance(machine.ready, date):
+            row["ready"] = str(machine.ready)
     if listing.skills is not None:
         row["skills"] = ", ".join(listing.skills)
     if listing.marks:

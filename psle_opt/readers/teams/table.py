@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from psle_opt.core.curves import Curve, Fatigue, Learning, as_curve, curve_from_dict
@@ -14,7 +15,8 @@ from psle_opt.core.values import show, whole_count
 from psle_opt.files.loading import naming
 from psle_opt.readers.account import Subject
 from psle_opt.readers.cells import kinds, rates, words
-from psle_opt.readers.cells.lengths import Length, parse_lengths, refuse_clock_times, unit_in_header
+from psle_opt.readers.cells.dates import dates_in
+from psle_opt.readers.cells.lengths import Length, parse_lengths, unit_in_header
 from psle_opt.readers.cells.numbers import Cell, parse_numbers, product
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.columns import ColumnFinder
@@ -196,7 +198,9 @@ class _Table:
         if experience := self.experience(index):
             machine = replace(machine, experience=experience)
         ready = self.ready.get(index, Length(0.0))
-        if ready.value:
+        if isinstance(ready, date):
+            machine, ready = replace(machine, ready=ready), Length(0.0)
+        elif ready.value:
             with self.blaming("ready", index):
                 machine = replace(machine, ready=ready.value)
         skills = skills_in(self.cell("skills", index)) if "skills" in self.columns else None
@@ -218,7 +222,7 @@ class _Table:
             )
         return units
 
-    def ready_times(self) -> dict[int, Length]:
+    def ready_times(self) -> dict[int, Length | date]:
         rows = [i for i in range(len(self.rows)) if not words.is_blank(self.cell("ready", i))]
         if not rows:
             return {}
@@ -227,7 +231,8 @@ class _Table:
         def place(at: int) -> str:
             return self.place("ready", rows[at])
 
-        refuse_clock_times(cells, place, title, self.settings.notes)
+        if dates := dates_in(cells, place, title, self.settings):
+            return {i: day for i, day in zip(rows, dates, strict=True) if isinstance(day, date)}
         unit = unit_in_header(title) or words.unit_in(self.row_of_units.at(self.columns["ready"]))
         try:
             found = parse_lengths(

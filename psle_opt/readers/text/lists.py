@@ -15,9 +15,8 @@ from psle_opt.readers.cells.numbers import (
     is_count,
     is_number,
     parse_listed_times,
-    working_time,
 )
-from psle_opt.readers.jobs import Jobs
+from psle_opt.readers.jobs import Jobs, on_the_clock
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.sieve import may_be_total
 from psle_opt.readers.text.counts import is_usual, stated_counts
@@ -81,8 +80,9 @@ def read_times(text: str, settings: Settings) -> Jobs:
     """The jobs of a list typed on the command line."""
     with naming("--times"):
         jobs = _every_item(text.strip().removeprefix("[").removesuffix("]"), settings, "trust")
+    jobs = on_the_clock(jobs, settings)
     settings.warn("--times", stacklevel=2)
-    return jobs.in_working_time(working_time(settings))
+    return jobs
 
 
 def read_list(text: str, settings: Settings) -> Jobs:

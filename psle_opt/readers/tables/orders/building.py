@@ -1,6 +1,7 @@
 """From the parsed columns of a table to a `Job` for each row."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from psle_opt.core.errors import InputError
@@ -37,7 +38,7 @@ def with_fields(jobs: Jobs, table: KeptRows, by_machine: MachineTimes | None) ->
     if not roles and by_machine is None:
         return jobs
     check_order_count(len(jobs))
-    unit = jobs.unit or table.unit_below(table.time)
+    unit = jobs.unit or table.unit_below(table.time) or settings.unit
     # Times such as 1:30:00, or in several units, are in a unit that the file never states.
     stated = {unit_of_times([cell]) for cell in set(table.times)} | {*(table.units() or ())}
     is_implied = len(stated - {None}) > 1 or any(":" in str(cell) for cell in set(table.times))
@@ -53,6 +54,8 @@ def with_fields(jobs: Jobs, table: KeptRows, by_machine: MachineTimes | None) ->
         columns.append(Column(role, values, place))
         for row, value in zip(settings.account.first_rows, values, strict=False):
             row[role] = row[role] if value is None or role == "rate" else value
+            if isinstance(value, date):
+                row[role] = str(value)
     parser.finish()
     if by_machine is not None:
         columns.append(_by_machine(by_machine, table))

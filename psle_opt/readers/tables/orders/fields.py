@@ -1,6 +1,7 @@
 """The columns that give a field of `Job`. An empty cell leaves the field at its default."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 from psle_opt.core.curves import Power
@@ -10,7 +11,7 @@ from psle_opt.core.times import LARGEST, SMALLEST
 from psle_opt.core.units import Unit
 from psle_opt.core.values import show
 from psle_opt.files.loading import naming
-from psle_opt.readers.cells import lengths, rates, words
+from psle_opt.readers.cells import dates, lengths, rates, words
 from psle_opt.readers.cells.numbers import Cell, Doubt, Place, parse_numbers, product, working_time
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.tables.grid import label
@@ -136,10 +137,12 @@ class FieldParser:
                     self.settings.notes.append(f"{column.place(index)} {doubt}")
         return [curves[cell] for cell in column.cells]
 
-    def _lengths(self, role: str, column: FieldColumn) -> list[float]:
+    def _lengths(self, role: str, column: FieldColumn) -> Sequence[date | float]:
         cells, place, notes = column.cells, column.place, self.settings.notes
-        if role != "setup":
-            lengths.refuse_clock_times(cells, place, column.header, notes)
+        if role != "setup" and (
+            moments := dates.dates_in(cells, place, column.header, self.settings, role == "due")
+        ):
+            return moments
         found = lengths.parse_lengths(cells, place, column.unit, self.settings, self.doubt)
         units = {each.unit for each in found if each.unit}
         if units:
