@@ -68,9 +68,9 @@ def test_a_result_opens_whole(load, tmp_path):
 
 def test_a_plan_csv_is_verified(monkeypatch):
     monkeypatch.chdir(RELEASE)
-    code, printed, _ = run("verify plan.csv --jobs jobs.csv -a -1")
+    code, printed, _ = run("verify plan.csv --jobs jobs.csv -a -1 --json")
     assert code == 0
-    assert "3.2916" in printed
+    assert '"makespan": 3.2916' in printed
 
 
 def test_a_pickled_schedule_starts_a_search():

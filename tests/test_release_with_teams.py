@@ -99,9 +99,9 @@ def test_a_pickled_instance_is_solved_again():
 @pytest.mark.parametrize("flags", ["", "--retime"])
 def test_a_workbook_is_verified(flags, monkeypatch):
     monkeypatch.chdir(RELEASE)
-    code, printed, _ = run(f"verify plan.xlsx {flags}")
+    code, printed, _ = run(f"verify plan.xlsx {flags} --json")
     assert code == 0
-    assert "33.59375" in printed
+    assert '"makespan": 33.59375' in printed
 
 
 def test_a_fitted_team_table_reads_as_it_did():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from psle_opt.files.text import printable
 from psle_opt.results.colors import PALETTE, color_groups
 from psle_opt.results.tables import part_kinds, split_pieces
 from psle_opt.results.times import TimeFormat
+from psle_opt.results.wording import round_up
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,7 +123,7 @@ class Chart:
         """The axes, with as many of the machines' names as fit."""
         ax, count, makespan = self.ax, self.instance.m, self.schedule.makespan
         ax.set(xlim=(-0.01 * makespan, 1.02 * makespan), ylim=(-0.6, count - 0.4))
-        step = 1 if self.pitch >= FONT_SIZE else _round_up(2 * FONT_SIZE / self.pitch)
+        step = 1 if self.pitch >= FONT_SIZE else int(round_up(2 * FONT_SIZE / self.pitch))
         named = sorted({1, *range(step, count + 1, step)})
         ax.set_yticks(
             [count - machine for machine in named],
@@ -145,7 +145,7 @@ class Chart:
         for machine, span in enumerate(self.schedule.spans, 1):
             start = span.start + (span.start in self.parts)
             stop = span.stop - (span.stop - 1 in self.parts)
-            run = 1 if stop - start <= most else _round_up((stop - start) / min(_RUNS, most))
+            run = 1 if stop - start <= most else int(round_up((stop - start) / min(_RUNS, most)))
             firsts.append(np.arange(start, stop, run))
             lasts.append(np.minimum(firsts[-1] + run, stop) - 1)
             if run > 1:
@@ -223,9 +223,3 @@ class Chart:
             label = f"lower bound {self.times.text(bound)}"
             self.ax.axvline(bound, color=_GREEN, linewidth=2, linestyle=":", label=label, zorder=5)
         self.ax.set_xlabel("\n".join(["time", "; ".join(self.notes)]).strip())
-
-
-def _round_up(value: float) -> int:
-    """The first of 1, 2, 5, 10, 20, 50, ... that is at least ``value``."""
-    power = 10 ** int(math.log10(value))
-    return next(int(step * power) for step in (1, 2, 5, 10) if step * power >= value)

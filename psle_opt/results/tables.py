@@ -27,7 +27,7 @@ MOMENTS = {"start": False, "release": False, "ready": False, "end": True, "due":
 """The columns that a calendar turns into dates, and whether work ends at them."""
 
 TIME_HEADINGS = frozenset(
-    {"amount", "head", "tail", "waiting", "setup", "busy", "tardiness", *MOMENTS}
+    {"amount", "head", "tail", "waiting", "setup", "busy", "tardiness", "time per unit", *MOMENTS}
 )
 """The columns that hold times."""
 
@@ -81,16 +81,20 @@ def dated(heading: str, column: Sequence[Value], times: TimeFormat) -> Sequence[
     return times.on_clock(column, as_end=MOMENTS[heading]) if heading in MOMENTS else column
 
 
-def column_format(column: Column, times: TimeFormat) -> TimeFormat:
-    """The format of a column of times, which has no decimals that none of them needs."""
-    if isinstance(column, np.ndarray):
-        return times.trimmed(column)
-    return times.trimmed([value for value in column if isinstance(value, int | float)])
+def column_format(heading: str, column: Column, times: TimeFormat) -> TimeFormat | None:
+    """The format of a column of times, with no needless decimals. None for any other column."""
+    if heading not in TIME_HEADINGS:
+        return None
+    if not isinstance(column, np.ndarray):
+        column = np.array([value for value in column if isinstance(value, int | float)])
+    if heading == "time per unit" and len(column):  # far shorter than the plan's other times
+        times = times.with_digits(float(np.median(column)), 3)
+    return times.trimmed(column)
 
 
 def writer(heading: str, column: Column, times: TimeFormat) -> Callable[[Value], str]:
     """What writes each value of a column as printable text."""
-    own = column_format(column, times) if heading in TIME_HEADINGS else None
+    own = column_format(heading, column, times)
 
     def write(value: Value) -> str:
         if isinstance(value, str):

@@ -40,7 +40,7 @@ class TimeFormat:
     calendar
         What turns a moment of the plan into a date, or None.
     has_seconds
-        Whether clock times are rounded to the second, and not to the minute.
+        Whether clock times show their seconds.
     """
 
     decimals: int
@@ -58,6 +58,10 @@ class TimeFormat:
             return cls(decimals)
         is_brief = typical * unit.milliseconds < _BRIEF_MILLISECONDS
         return cls(decimals, _SYMBOLS.get(unit.name, ""), schedule.instance.calendar, is_brief)
+
+    def with_digits(self, time: float, digits: int) -> Self:
+        """The format that shows so many significant digits of this time."""
+        return replace(self, decimals=_places(time, digits))
 
     def trimmed(self, values: ArrayLike) -> Self:
         """The format without the decimals that are zero in all of these times."""
@@ -94,6 +98,8 @@ class TimeFormat:
         for large, small in (("h", "min"), ("min", "s")):
             if 120 * _SECONDS[small] <= seconds < _HUGE and _SECONDS[self.unit] <= _SECONDS[small]:
                 whole, rest = divmod(round(seconds / _SECONDS[small]), 60)
+                if whole >= 100 and large == "h":
+                    whole, rest = whole + (rest >= 30), 0
                 return f"{whole:,} {large}" + f" {rest} {small}" * (rest > 0)
         return self.text(time)
 
@@ -127,16 +133,12 @@ class TimeFormat:
             return self.date_text(shown, as_end=as_end, with_year=with_year)
         return self.text(time)
 
-    def rounded(self, moment: datetime) -> datetime:
-        """A clock time to the nearest minute, or second."""
-        step = timedelta(seconds=1 if self.has_seconds else 60)
-        return moment + step / 2 - (moment + step / 2 - datetime.min) % step
-
     def date_text(self, moment: date, *, as_end: bool = False, with_year: bool = False) -> str:
         """A date or a clock time. It names its year if the plan starts in another one."""
         clock = ""
         if isinstance(moment, datetime):
-            moment = self.rounded(moment)
+            # A clock drops the seconds that it does not show, and so does a spreadsheet.
+            moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
             clock = f" {moment:%H:%M:%S}" if self.has_seconds else f" {moment:%H:%M}"
             if as_end and moment == datetime.combine(moment, datetime.min.time()):
                 moment, clock = moment - timedelta(days=1), clock.replace("00", "24", 1)

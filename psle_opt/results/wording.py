@@ -1,5 +1,6 @@
 """Numbers, counts, gaps and curves as people read them."""
 
+import math
 import re
 
 import numpy as np
@@ -19,6 +20,12 @@ def figure(value: float, digits: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 job" or "1,200 jobs"."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def round_up(value: float) -> float:
+    """The first of ..., 0.5, 1, 2, 5, 10, 20, ... that is at least ``value``."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= value)
 
 
 def percent(share: float, digits: int = 3) -> str:

@@ -112,7 +112,7 @@ def test_the_csv_has_the_columns_of_orders(tmp_path):
 def test_the_workbook_has_the_value_the_orders_and_the_late_pieces(tmp_path):
     by_hand().save(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "Orders", "Plan", "M1", "M2", "Problem"]
+    assert book.sheetnames == ["Summary", "Orders", "Targets", "Plan", "M1", "M2", "Problem"]
     facts = {row[0]: row[1] for row in book["Summary"].values}
     assert (facts["Value"], facts["Makespan"]) == (pytest.approx(12), 15)
     assert list(book["Orders"].values)[4] == ("A", "x", 10, 3, "M1, M2", 2, 15, 8, 7, 6)

@@ -122,7 +122,13 @@ def test_a_damaged_problem_is_refused():
 
 @pytest.mark.parametrize(
     ("time", "shown"),
-    [(45, "#,##0.00"), (0.02, "#,##0.00000"), (9e5, "#,##0"), (1e40, "0.0000E+00")],
+    [
+        (45.678, "#,##0.00"),
+        (45, "#,##0"),
+        (0.023456, "#,##0.00000"),
+        (9e5, "#,##0"),
+        (1e40, "0.0000E+00"),
+    ],
 )
 def test_times_show_four_digits_at_any_scale(saved, time, shown):
     assert saved(result_of([time], 0, [[0]]))["Plan"]["G2"].number_format == shown

@@ -20,7 +20,9 @@ _FENCE = "|"  # at both ends of a chunk, so that nothing trims it or takes it fo
 
 def problem_cells(instance: Instance) -> list[str]:
     """The text of each cell, from the top."""
-    data = {"format": format_for(instance), "instance": instance_to_dict(instance)}
+    data: dict[str, Any] = {"format": format_for(instance), "instance": instance_to_dict(instance)}
+    if instance.unit is not None:  # the older formats have no unit, and a new handout needs it
+        data["instance"]["unit"] = instance.unit._asdict()
     # Spreadsheets read _x0041_ as an escape of their own, and do not all write it back alike.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("_x", "_\\u0078")
     chunks = (text[start : start + _CHUNK] for start in range(0, len(text), _CHUNK))
