@@ -12,6 +12,7 @@ nav:
   - Guides:
       - problem.md
       - constraints.md
+      - calendars.md
       - input.md
       - output.md
       - fitting.md

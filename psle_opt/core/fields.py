@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from psle_opt.core.calendars.calendar import Calendar
+from psle_opt.core.calendars.calendar import calendar_to_dict
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve, Power
 from psle_opt.core.jobs import Job, stated
@@ -139,7 +139,7 @@ FIELDS = (
     Field("constraints", "constraints", _constraints, _constraint_facts, 2, ()),
     Field("orders", "orders", _dated_orders, lambda instance: _orders(instance.orders), 3),
     Field("objective", "objective", str, lambda instance: instance.objective, 3, "makespan"),
-    Field("calendar", "calendar", Calendar.to_dict, None, 3, is_optional=True),
+    Field("calendar", "calendar", calendar_to_dict, None, 3, is_optional=True),
     Field("unit", "unit", Unit._asdict, None, 3, is_optional=True, is_note=True),
 )
 """Saved files and digests keep this order, so a new field goes at the end."""

@@ -4,6 +4,7 @@ import warnings
 
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
+from psle_opt.core.moments import date_of
 from psle_opt.core.values import show
 
 
@@ -24,6 +25,7 @@ def _doubts(instance: Instance) -> list[str]:
         )
     if objective.uses_due_times and Feature.DUE not in instance.features:
         doubts.append(f"no job has a due time, so every plan has a {objective} of 0")
+    doubts += _long_overdue(instance)
     for rule in instance.constraints if Feature.BATCH in instance.features else ():
         if rule.kind == "forbid_split" and instance.jobs[rule.jobs[0]].batch_count > 1:
             doubts.append(
@@ -32,3 +34,15 @@ def _doubts(instance: Instance) -> list[str]:
             )
             break
     return doubts
+
+
+def _long_overdue(instance: Instance) -> list[str]:
+    """So early a due date is likely a slip, such as 27-01-15 read with the day first."""
+    if instance.calendar is None or Feature.DUE not in instance.features:
+        return []
+    start = instance.calendar.start.date()
+    for index, job in enumerate(instance.jobs):
+        if (due := date_of(job.due)) and start.toordinal() - due.toordinal() > 365:
+            name = show(instance.name(index))
+            return [f"job {name} is due on {due}, over a year before the start, {start}"]
+    return []

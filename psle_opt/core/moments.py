@@ -20,18 +20,19 @@ class Seconds(float):
 
 
 class Dated(float):
-    """A working time that was given as a date or a date-time, ``given``."""
+    """The working time at which ``calendar`` puts the date or date-time ``given``."""
 
     given: date
+    calendar: object
 
-    def __new__(cls, time: float, given: date) -> Self:
+    def __new__(cls, time: float, given: date, calendar: object) -> Self:
         """The time, with its date attached."""
         self = super().__new__(cls, time)
-        self.given = given
+        self.given, self.calendar = given, calendar
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Dated, (float(self), self.given)
+        return Dated, (float(self), self.given, self.calendar)
 
 
 def date_of(time: object) -> date | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from psle_opt.core.calendars.calendar import MAX_YEARS
+from psle_opt.core.calendars.timeline import MAX_YEARS
 from psle_opt.core.errors import InputError
 from psle_opt.core.values import show
 from psle_opt.files.loading import Source, load_bytes, name_of, naming

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from fractions import Fraction
+from functools import partial
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -15,19 +16,18 @@ from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import Curve, Power, curve_from_dict
 from psle_opt.core.errors import InputError, VerificationError
-from psle_opt.core.fields import fields_in
+from psle_opt.core.fields import fields_in, format_for
 from psle_opt.core.instance import Instance
 from psle_opt.core.jobs import Job
-from psle_opt.core.moments import Dated, as_moment
 from psle_opt.core.schedule import Columns, Schedule
 from psle_opt.core.team import Machine
-from psle_opt.core.units import Unit, as_unit
 from psle_opt.core.values import real, show, whole
 from psle_opt.core.verifier import MAX_FAULTS, find_faults
 from psle_opt.files.loading import load_bytes, naming, parse_json
 from psle_opt.files.writing import StrPath
 from psle_opt.results.record import Status
 from psle_opt.results.result import Result
+from psle_opt.results.saved_calendar import calendar_from, dated, false_clock_times, unit_from
 from psle_opt.results.saving import FORMAT, derived_fields
 
 T = TypeVar("T")
@@ -119,17 +119,17 @@ def instance_from_dict(data: Any) -> Instance:
     min_part = min_part_from(_field(data, "min_part", within="the instance"))
     names = _field(data, "names", list | None, "the instance")
     team: dict[str, Any] = {}
+    unit = None if data.get("unit") is None else unit_from(data["unit"])
+    calendar = None if data.get("calendar") is None else calendar_from(data["calendar"], unit)
+    team["calendar"] = calendar
     if "machines" in data:
-        team["machines"] = _each(data, "machines", _machine)
+        team["machines"] = _each(data, "machines", partial(_machine, calendar=calendar))
     if "constraints" in data:
         team["constraints"] = _each(data, "constraints", _constraint)
     if "objective" in data:
         team["objective"] = _field(data, "objective", str, "the instance")
-    unit = None if data.get("unit") is None else _unit(data["unit"])
-    if data.get("calendar") is not None:
-        team["calendar"] = _calendar(data["calendar"], unit)
     if data.get("orders") is not None:
-        stated = _each(data, "orders", _stated_fields)
+        stated = _each(data, "orders", partial(_stated_fields, calendar=calendar))
         if len(stated) != len(p):
             raise InputError(f'there are {len(stated):,} "orders" for {len(p):,} times in "p"')
         labels = names if names and len(names) == len(p) else [None] * len(p)
@@ -145,27 +145,6 @@ def instance_from_dict(data: Any) -> Instance:
     return replace(exact, unit=unit)
 
 
-def _unit(data: Any) -> Unit:
-    name = as_unit(_field(data, "name", str, "the unit")).name
-    length = _field(data, "milliseconds", within="the unit")
-    return Unit(whole(length, "the unit's milliseconds", 1), name)
-
-
-def _calendar(data: Any, unit: Unit | None) -> Calendar:
-    kinds = {"start": str, "hours": str | None, "holidays": list, "timezone": str | None}
-    stated = {key: _field(data, key, kind, "the calendar") for key, kind in kinds.items()}
-    return Calendar(**stated, unit=unit)
-
-
-def _dated(data: Mapping[str, Any], key: str) -> Any:
-    """A due, release or ready time, with the date as which it was given."""
-    if (text := data.get(f"{key}_date")) is None:
-        return data.get(key, 0)
-    if (given := as_moment(text, key)) is None:
-        raise InputError(f'"{key}_date" is {show(text)}, which is no date')
-    return Dated(real(data.get(key, 0), key), given)
-
-
 def _each(data: Any, key: str, restore: Callable[[Any], T]) -> list[T]:
     restored = []
     for number, item in enumerate(_field(data, key, list, "the instance"), 1):
@@ -174,7 +153,7 @@ def _each(data: Any, key: str, restore: Callable[[Any], T]) -> list[T]:
     return restored
 
 
-def _machine(data: Any) -> Machine:
+def _machine(data: Any, calendar: Calendar | None) -> Machine:
     name, speed, a, experience = (
         _field(data, key, within="it") for key in ("name", "speed", "a", "experience")
     )
@@ -182,17 +161,19 @@ def _machine(data: Any) -> Machine:
     if isinstance(experience, dict):
         experience = {family or None: units for family, units in experience.items()}
     return Machine(
-        name, speed=speed, curve=curve, experience=experience, ready=_dated(data, "ready")
+        name, speed=speed, curve=curve, experience=experience, ready=dated(data, "ready", calendar)
     )
 
 
-def _stated_fields(data: Any) -> dict[str, Any]:
+def _stated_fields(data: Any, calendar: Calendar | None) -> dict[str, Any]:
     """The arguments of `Job` that an entry of "orders" gives."""
     known = [each.name for each in fields(Job) if each.name != "name"] + [*_DATES]
     if not isinstance(data, dict) or not data.keys() <= set(known):
         raise InputError(f"it is {show(data)}; give an object with any of {', '.join(known)}")
     stated = {key: value for key, value in data.items() if key not in _DATES}
-    stated |= {field: _dated(data, field) for key, field in _DATES.items() if data.get(key)}
+    stated |= {
+        field: dated(data, field, calendar) for key, field in _DATES.items() if data.get(key)
+    }
     if data.get("curve") is not None:
         stated["curve"] = learning_from(data["curve"])
     if isinstance(times := data.get("time"), dict):
@@ -249,8 +230,11 @@ def false_claims(data: Mapping[str, Any], result: Result) -> list[str]:
         name = result.instance.name(int(piece["job"]))
         if piece.get("name", name) != name:
             faults.append(f"job {piece['job']} is {show(name)}, not {show(piece['name'])}")
+    if format_for(result.instance) < 3:
+        return faults[:MAX_FAULTS]
+    stated = sorted(data["schedule"]["pieces"], key=itemgetter("machine", "position"))
+    faults += false_clock_times(stated, result.schedule)
     if result.instance.has_orders:
-        stated = sorted(data["schedule"]["pieces"], key=itemgetter("machine", "position"))
         faults += [
             f"the stated {key} of job {show(piece.name)} is {show(own[key])}, not {actual!r}"
             for own, piece in zip(stated, result.schedule.pieces, strict=True)

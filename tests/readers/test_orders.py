@@ -77,10 +77,8 @@ def test_lengths_are_converted_to_the_unit_of_the_times(text, options, due, warn
 
 
 @pytest.mark.parametrize("role", ["due", "release"])
-@pytest.mark.parametrize(
-    "cell", ["2027-01-15", "15.01.2027", "1/15/2027 14:00", "20270115", "14:00", "2 PM", "Friday"]
-)
-def test_dates_and_times_of_day_are_refused(role, cell):
+@pytest.mark.parametrize("cell", ["15 Jan", "30.02.2027", "14:00", "2 PM", "Friday"])
+def test_what_is_neither_a_length_nor_a_whole_date_is_refused(role, cell):
     with pytest.raises(InputError, match=r"row 3, column 3.*job 'b'.*from the plan's start"):
         heard(f"job,minutes,when\na,5,\nb,5,{cell}\n", columns={role: "when"})
 

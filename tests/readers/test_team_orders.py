@@ -64,7 +64,7 @@ def test_a_ready_time_with_a_unit_needs_that_of_the_jobs():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("name,ready\nA,2027-01-11\n", "row 2, column 2.*from the plan's start"),
+        ("name,ready\nA,14:00\n", "row 2, column 2.*from the plan's start"),
         ("name,ready\nA,-3\n", "row 2, column 2.*from 0 on"),
         ("name,experience: cap\nA,2.5\n", r"column 2 \('experience: cap'\) is '2.5'"),
         ("name,experience: cap,Experience: CAP\nA,2,3\n", "keep one"),

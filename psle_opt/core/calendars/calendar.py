@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, tzinfo
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.calendars.days_off import Holidays, checked_holidays, days_off
 from psle_opt.core.calendars.hours import Shift, shifts_in
-from psle_opt.core.calendars.periods import ROUNDING, Periods, lay_out
+from psle_opt.core.calendars.periods import ROUNDING, Clock, Periods
+from psle_opt.core.calendars.timeline import MAX_YEARS, Timeline
 from psle_opt.core.calendars.zones import (
-    SECOND,
     instant_of,
     moment_at,
     wall_clock_at,
@@ -28,13 +29,8 @@ from psle_opt.core.moments import as_moment
 from psle_opt.core.units import DAYS, ROUND_THE_CLOCK, Unit, WorkingTime, as_unit
 from psle_opt.core.values import show
 
-Clock: TypeAlias = NDArray[np.datetime64]
-
-MAX_YEARS = 100
-"""How far a calendar reaches, both before and after its start."""
-
-_REACH = timedelta(days=MAX_YEARS * 365.25)
-_MARGIN = timedelta(days=3)  # a shift ends within two days of the midnight that it counts from
+_YEARS_SAVED = 3
+"""A saved calendar lists the public holidays of so many years, since later laws may change them."""
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -102,17 +98,24 @@ class Calendar:
             timezone=None if zone is None else zone_name(zone),
             _shifts=shifts_in(hours),
         )
-        origin = instant_of(moment, self._zone)
+        clock = None if self.timezone is None else zone_of(self.timezone)
+        origin = instant_of(moment, clock)
         length = None if unit is None else as_unit(unit)
         vars(self).update(
-            start=wall_clock_at(origin, self._zone),
+            start=wall_clock_at(origin, clock),
             _origin=origin,
             unit=self._in_these_hours(length) if length and isinstance(unit, str) else length,
         )
 
     @cached_property
-    def _zone(self) -> tzinfo | None:
-        return None if self.timezone is None else zone_of(self.timezone)
+    def _timeline(self) -> Timeline:
+        zone = None if self.timezone is None else zone_of(self.timezone)
+        return Timeline(self._shifts, self._holidays_in, zone, self._origin)
+
+    def _holidays_in(self, years: range) -> set[date]:
+        saved: dict[int, list[date]] = vars(self).get("_saved", {})
+        known = {day for year in years for day in saved.get(year, ())}
+        return known | days_off(self.holidays, [year for year in years if year not in saved])
 
     @property
     def working_time(self) -> WorkingTime:
@@ -157,7 +160,7 @@ class Calendar:
         times
             Working times from the plan's start.
         """
-        return self._moments(self._instants(times, as_end=False))
+        return self._timeline.moments(self._instants(times, as_end=False))
 
     def ends_at(self, times: ArrayLike) -> list[datetime]:
         """When work ends at these working times. Work that ends with a shift ends then.
@@ -167,7 +170,7 @@ class Calendar:
         times
             Working times from the plan's start.
         """
-        return self._moments(self._instants(times, as_end=True))
+        return self._timeline.moments(self._instants(times, as_end=True))
 
     def spans(self, starts: ArrayLike, ends: ArrayLike) -> tuple[list[datetime], list[datetime]]:
         """`starts_at` and `ends_at` for pieces of work, of which none ends before it starts.
@@ -178,7 +181,9 @@ class Calendar:
             Each piece's working times.
         """
         last = self._instants(ends, as_end=True)
-        return self._moments(np.minimum(self._instants(starts, False), last)), self._moments(last)
+        return self._timeline.moments(
+            np.minimum(self._instants(starts, False), last)
+        ), self._timeline.moments(last)
 
     def clock_times(self, times: ArrayLike, *, as_end: bool = False) -> Clock:
         """What the clock on the wall shows at these working times, as an array with no zone.
@@ -190,7 +195,7 @@ class Calendar:
         as_end
             Whether work ends at them, as in `ends_at`, or starts.
         """
-        return self._wall_clock(self._instants(times, as_end))
+        return self._timeline.wall_clock(self._instants(times, as_end))
 
     def working_times(
         self, moments: Iterable[date | np.datetime64 | str], *, as_end: bool = False
@@ -204,10 +209,9 @@ class Calendar:
         as_end
             Whether a date stands for its end, as a due date does, or for its beginning.
         """
-        instants = np.array([self._instant(each, as_end) for each in moments], np.int64)
-        ends = instants.min(initial=self._origin), instants.max(initial=self._origin)
-        first, last = (wall_clock_at(int(each), self._zone).date() for each in ends)
-        return self._covering(first, last).done_by(instants) / self._microseconds
+        timeline = self._timeline
+        instants = [timeline.instant(_checked(each), as_end) for each in moments]
+        return timeline.done_by(np.array(instants, np.int64)) / self._microseconds
 
     def periods(self, until: float) -> tuple[Clock, Clock]:
         """When each stretch of work begins and ends, on the wall clock. Time off lies between.
@@ -221,7 +225,7 @@ class Calendar:
         begin, end = np.maximum(table.begin[shifts], self._origin), table.end[shifts]
         is_break = begin[1:] > end[:-1]
         begin, end = begin[np.append(True, is_break)], end[np.append(is_break, True)]
-        return self._wall_clock(begin), self._wall_clock(end)
+        return self._timeline.wall_clock(begin), self._timeline.wall_clock(end)
 
     def days(self, until: float) -> tuple[list[date], Floats]:
         """The working days, and the working times at their edges, of which there is one more.
@@ -254,19 +258,6 @@ class Calendar:
             )
         return self.unit.milliseconds * 1000
 
-    def _instant(self, given: object, as_end: bool) -> int:
-        if (moment := as_moment(given, "a date")) is None:
-            raise InputError(f"{show(given)} is no date such as 2027-01-15")
-        if abs(moment.toordinal() - self.start.toordinal()) > _REACH.days:
-            raise InputError(
-                f"{moment} is more than {MAX_YEARS} years from the start, {self.start.date()}"
-            )
-        if not isinstance(moment, datetime):
-            moment = datetime.combine(moment + timedelta(days=as_end), time())
-        if moment.tzinfo is not None and self._zone is None:
-            raise InputError(f"{moment} has a time zone, so the calendar needs one (--timezone)")
-        return instant_of(moment, self._zone)
-
     def _instants(self, times: ArrayLike, as_end: bool) -> Ints:
         scaled = np.array(times, np.float64, ndmin=1) * self._microseconds
         if not np.isfinite(scaled).all():
@@ -274,65 +265,52 @@ class Calendar:
         table = self._reaching(scaled.min(initial=0.0), scaled.max(initial=0.0))
         return table.instants(scaled, as_end)
 
-    def _moments(self, instants: Ints) -> list[datetime]:
-        if (zone := self._zone) is None:
-            return list(instants.astype("datetime64[us]").tolist())
-        return [moment_at(instant, zone) for instant in instants.tolist()]
-
-    def _wall_clock(self, instants: Ints) -> Clock:
-        if self._zone is not None:
-            offsets = [(at.utcoffset() or timedelta()) for at in self._moments(instants)]
-            instants = instants + SECOND * np.array([o.total_seconds() for o in offsets], np.int64)
-        return instants.astype("datetime64[us]")
-
     def _reaching(self, least: float, most: float) -> Periods:
-        """A table with work to spare on both sides of these working times, in microseconds."""
-        today, weeks = self.start.date(), timedelta(weeks=2)
-        table = self._covering(today, today)
-        low, high = least * (1 + 2 * ROUNDING) - 1, most * (1 + 2 * ROUNDING) + 1
-        while (is_short := table.done[-1] <= high) or (least < 0 and table.done[0] >= low):
-            span = table.last - today if is_short else today - table.first
-            if span >= _REACH:
-                raise InputError(self._too_far(most if is_short else least))
-            span = min(4 * span + weeks, _REACH)
-            table = self._covering(*(today, today + span) if is_short else (today - span, today))
-        return table
-
-    def _too_far(self, microseconds: float) -> str:
-        length = f"{microseconds / self._microseconds:,.6g} {self.unit and self.unit.name}"
-        if microseconds < 0:
-            return f"{length} is more than {MAX_YEARS} years before the start"
-        return (
-            f"the plan would end more than {MAX_YEARS} years after its start, with {length} of "
-            "working time; check the unit of the times, the hours and the holidays"
+        if (table := self._timeline.reaching(least, most)) is not None:
+            return table
+        if self._timeline.reaching(0.0, most) is not None:
+            raise InputError(f"a working time is more than {MAX_YEARS} years before the start")
+        raise InputError(
+            f"the plan would end more than {MAX_YEARS} years after its start, with "
+            f"{most / self._microseconds:,.6g} {self.unit and self.unit.name} of working time; "
+            "check the unit of the times, the hours and the holidays"
         )
 
-    def _covering(self, first: date, last: date) -> Periods:
-        """A table for these days at least. The widest one so far is kept."""
-        first, last = first - _MARGIN, last + _MARGIN
-        table: Periods | None = vars(self).get("_table")
-        if table is not None:
-            if table.first <= first and last <= table.last:
-                return table
-            first, last = min(first, table.first), max(last, table.last)
-        holidays = days_off(self.holidays, range(first.year, last.year + 1))
-        table = lay_out(self._shifts, holidays, self._zone, self._origin, first, last)
-        vars(self)["_table"] = table
-        return table
-
-    def to_dict(self) -> dict[str, Any]:
-        """The calendar as JSON data."""
-        return {
-            "start": moment_at(self._origin, self._zone).isoformat(),
-            "hours": self.hours,
-            "holidays": list(map(str, self.holidays)),
-            "timezone": self.timezone,
-        }
+    def _stated(self) -> dict[str, Any]:
+        holidays = list(map(str, self.holidays))
+        return {"hours": self.hours, "holidays": holidays, "timezone": self.timezone}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_table", "_zone")}
+        return {key: value for key, value in vars(self).items() if key != "_timeline"}
 
     def __repr__(self) -> str:
-        stated = self.to_dict() | {"start": None, "unit": self.unit and self.unit.name}
+        stated = self._stated() | {"unit": self.unit and self.unit.name}
         more = "".join(f", {key}={value!r}" for key, value in stated.items() if value)
         return f"Calendar({str(self.start)!r}{more})"
+
+
+def _checked(given: object) -> date:
+    if (moment := as_moment(given, "a date")) is None:
+        raise InputError(f"{show(given)} is no date such as 2027-01-15")
+    return moment
+
+
+def calendar_to_dict(calendar: Calendar) -> dict[str, Any]:
+    """The calendar as JSON data, without its unit."""
+    start = moment_at(calendar._origin, calendar._timeline.zone)
+    data = {"start": start.isoformat(), **calendar._stated()}
+    if any(isinstance(entry, str) for entry in calendar.holidays):
+        years = range(start.year, start.year + _YEARS_SAVED)
+        days = sorted(calendar._holidays_in(years))
+        data["days_off"] = {str(y): [str(day) for day in days if day.year == y] for y in years}
+    return data
+
+
+def with_days_off(calendar: Calendar, days: Mapping[str, Any]) -> Calendar:
+    """The calendar, with the holidays that it had in some years when it was saved."""
+    if not all(re.fullmatch("[0-9]{4}", year) and isinstance(days[year], list) for year in days):
+        raise InputError(f'"days_off" is {show(days)}; give a list of dates for each year')
+    saved = {int(y): [date.fromordinal(_checked(d).toordinal()) for d in days[y]] for y in days}
+    restored = replace(calendar)
+    vars(restored)["_saved"] = saved
+    return restored

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, tzinfo
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.calendars.hours import Shift
 from psle_opt.core.calendars.zones import instant_of
+
+Clock: TypeAlias = NDArray[np.datetime64]
 
 ROUNDING = 1e-9
 """Work ends with a shift if it is off by at most this share, which also decides what is late."""
@@ -30,7 +32,7 @@ class Periods(NamedTuple):
 
     first: date
     last: date
-    day: NDArray[np.datetime64]
+    day: Clock
     begin: Ints
     end: Ints
     done: Ints

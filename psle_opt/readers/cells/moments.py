@@ -18,7 +18,7 @@ FIRST_SERIAL_DATE, LAST_SERIAL_DATE = 25_569, 73_051
 """The numbers by which a spreadsheet stores the first days of 1970 and 2100."""
 
 _LONGEST = 60
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T](?!24)[0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
 _TIME_OF_DAY = re.compile(
     r"(?:^|[\sT,]+)(?P<hour>[0-9]{1,2})(?=:|\s*[ap]\.?m)"
     r"(?::(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:[.,][0-9]+)?))?)?"
@@ -29,6 +29,8 @@ _TIME_OF_DAY = re.compile(
 _WEEKDAY = re.compile(r"^[^\W0-9]{2,12}\.?,? (?=\w+\W+\w+\W+\w+$)")
 _IN_FIGURES = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
 _WITH_MONTH = re.compile(r"(?:([0-9]{1,2}) ([a-z]+)|([a-z]+) ([0-9]{1,2})) ([0-9]{2}|[0-9]{4})")
+_YEAR_MARK = re.compile(r"(?<=[0-9]{4}) ?[rг]\.?$")  # Polish and Russian put it after a date
+_FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er)\b| (?:de|of)(?= )")
 _MONTH_STEMS = (
     "jan|ene|sty|gen",
     "feb|fev|lut",
@@ -106,7 +108,8 @@ def _offset(found: re.Match[str]) -> int | None:
 
 
 def _day(text: str, order: str) -> int:
-    text = _WEEKDAY.sub("", text.strip())
+    text = _YEAR_MARK.sub("", _WEEKDAY.sub("", text.strip().removeprefix("'")))
+    text = re.sub(r"([0-9]{4})[年년] ?([0-9]+)[月월] ?([0-9]+)[日일]", r"\1-\2-\3", text)
     if found := _IN_FIGURES.fullmatch(text):
         first, mark, second, third = found.groups()
         if len(first) == 4:
@@ -115,7 +118,7 @@ def _day(text: str, order: str) -> int:
             month, day, year = first, second, third
         else:
             day, month, year = first, second, third
-    elif found := _WITH_MONTH.fullmatch(re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "", words(text))):
+    elif found := _WITH_MONTH.fullmatch(_year_last(_FILLER.sub("", words(text)))):
         name, day, year = found[2] or found[3], found[1] or found[4], found[5]
         numbers = (n for n, stems in enumerate(_MONTH_STEMS, 1) if re.match(stems, name))
         month = str(next(numbers, 0))
@@ -125,6 +128,10 @@ def _day(text: str, order: str) -> int:
         raise ValueError("not a year")
     century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
     return date(century + int(year), int(month), int(day)).toordinal()
+
+
+def _year_last(text: str) -> str:
+    return re.sub(r"^([0-9]{4}) (.+)", r"\2 \1", text)
 
 
 def parse_moments(
