@@ -17,6 +17,7 @@ nav:
       - output.md
       - fitting.md
       - staffing.md
+      - replanning.md
       - extending.md
       - compare.md
   - Methods:

@@ -30,6 +30,7 @@ from psle_opt.core.team import Machine
 from psle_opt.core.timing import evaluate, evaluate_team
 from psle_opt.core.verifier import find_faults, verify
 from psle_opt.readers import Account, Jobs, Observations, read, read_log, read_team
+from psle_opt.results.changes import Changes
 from psle_opt.results.record import Status
 from psle_opt.results.restoring import load_result
 from psle_opt.results.result import Result
@@ -86,6 +87,7 @@ aliases.add_old_names()
 __all__ = [
     "Account",
     "Calendar",
+    "Changes",
     "Comparison",
     "CrossCheckError",
     "CurveFit",

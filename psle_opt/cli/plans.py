@@ -2,10 +2,9 @@
 
 from psle_opt.cli import console
 from psle_opt.cli.options import opened
-from psle_opt.core.errors import InputError, VerificationError
+from psle_opt.core.errors import InputError
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
-from psle_opt.core.schedule import Schedule
 from psle_opt.readers.plans import Plan, read_plan
 from psle_opt.results.tables import is_bare_pair
 
@@ -42,16 +41,3 @@ def refuse_a_lesser_problem(plan: Plan, instance: Instance) -> None:
             f"{plan.source} was planned with {', '.join(needs)}, which the problem to check it "
             "against lacks; give the flags that made the plan"
         )
-
-
-def load_initial(file: str, instance: Instance) -> Schedule:
-    """The plan to start from. One for a problem of orders is timed afresh, so it may be edited."""
-    plan = load_plan(file)
-    if not instance.has_orders:
-        return plan.schedule(instance)
-    try:
-        if faults := plan.misnamed(instance):
-            raise VerificationError(faults)
-        return plan.retimed(instance)
-    except VerificationError as error:
-        raise InputError(f"--initial is no plan for this problem: {error.faults[0]}") from None

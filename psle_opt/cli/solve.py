@@ -10,7 +10,7 @@ from psle_opt.cli import console
 from psle_opt.cli.groups import Title
 from psle_opt.cli.options import AsJson, Gap, Seed, Threads, text_option
 from psle_opt.cli.outputs import PlanFiles, handing_over
-from psle_opt.cli.plans import load_initial
+from psle_opt.cli.plans import load_plan
 from psle_opt.cli.problem import ProblemOptions
 from psle_opt.cli.team import TeamOptions
 from psle_opt.core.errors import InputError, Interrupted
@@ -52,9 +52,10 @@ class SearchOptions:
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="A backend option; may be repeated.")
     ] = None
-    initial: Annotated[str | None, Option(metavar="PLAN", help="A saved plan to start from.")] = (
-        None
-    )
+    initial: Annotated[
+        str | None,
+        Option(metavar="PLAN", help="A saved plan to start from, even for other jobs or machines."),
+    ] = None
     check: Annotated[bool, Option(help="Hold the result against other algorithms.")] = True
 
     def run(self, instance: Instance) -> Result:
@@ -70,7 +71,7 @@ class SearchOptions:
             gap=self.gap,
             threads=self.threads,
             seed=self.seed,
-            initial=None if self.initial is None else load_initial(self.initial, instance),
+            initial=None if self.initial is None else load_plan(self.initial),
             check=self.check,
             display=on_terminal() and not console.is_quiet(),
             options=dict(map(_backend_option, self.option or ())),

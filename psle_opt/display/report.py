@@ -10,6 +10,7 @@ from psle_opt.core.instance import Instance
 from psle_opt.core.schedule import Schedule
 from psle_opt.files.text import printable
 from psle_opt.results import tables
+from psle_opt.results.changes import CHANGE_HEADINGS, change_rows
 from psle_opt.results.orders import waiting
 from psle_opt.results.result import Result
 from psle_opt.results.summary import NAME_WIDTH, machine_type_text, summary
@@ -32,6 +33,9 @@ def report(result: Result, width: int = 80, marks: str = BLOCKS, shorten: bool =
     for title, jobs in orders.items():
         lines = table(jobs.headings, jobs.texts(limit), tables.TEXT_HEADINGS)
         sections.append("\n".join([title, *lines]))
+    if rows := change_rows(result.changes):
+        changes = tables.Table(CHANGE_HEADINGS, [*rows], TimeFormat.of(schedule)).texts(limit)
+        sections.append("\n".join(["Changes", *table(CHANGE_HEADINGS, changes, CHANGE_HEADINGS)]))
     sections.append(gantt_bar(schedule, width, marks, limit))
     if len(schedule.splits) > 1:
         splits = tables.split_table(schedule)

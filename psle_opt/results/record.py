@@ -7,6 +7,7 @@ from typing import Any
 from psle_opt.core.instance import Instance
 from psle_opt.core.objective import Objective, gap_between
 from psle_opt.core.schedule import Schedule
+from psle_opt.results.changes import Changes, changes_from
 
 
 class Status(StrEnum):
@@ -65,6 +66,11 @@ class Record:
     def gap(self) -> float:
         """(value − lower_bound) / value. It is 0 if they differ only by the rounding of times."""
         return gap_between(self.value, self.lower_bound, self.schedule.rounding)
+
+    @property
+    def changes(self) -> Changes | None:
+        """How the schedule differs from the plan that was given as ``initial``, or None."""
+        return changes_from(self.stats.get("changes"))
 
     @property
     def split_job(self) -> int | None:

@@ -9,6 +9,7 @@ from psle_opt.core.objective import Objective
 from psle_opt.core.schedule import Schedule
 from psle_opt.core.team import Machine
 from psle_opt.files.text import printable
+from psle_opt.results.changes import change_facts
 from psle_opt.results.orders import JobTotals
 from psle_opt.results.record import Record
 from psle_opt.results.times import TimeFormat
@@ -125,7 +126,7 @@ def summary(result: Record) -> dict[str, str]:
         "Status": "optimal (proven)" if result.status == "optimal" else "feasible (not proven)",
         "Lower bound": f"{bound} (gap {gap_text(result.gap)})",
     }
-    facts = answer(schedule, times) | proof
+    facts = answer(schedule, times) | change_facts(result.changes) | proof
     if not instance.has_orders:
         facts["Split jobs" if len(schedule.splits) > 1 else "Split job"] = _split_text(
             schedule, times

@@ -1,16 +1,17 @@
 """`solve` and `lower_bound`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psle_opt.core.calendars.calendar import Calendar
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.errors import Interrupted
 from psle_opt.core.idle_input import warn_of_idle_input
 from psle_opt.core.instance import Duration, Instance, Learning, Times
-from psle_opt.core.schedule import Schedule
 from psle_opt.core.team import Team
 from psle_opt.display.progress import live_progress
 from psle_opt.results.result import Result
@@ -20,6 +21,9 @@ from psle_opt.solvers.runtime.task import Task
 from psle_opt.solving.crosscheck import cross_check
 from psle_opt.solving.fallback import explain_absence, fall_back
 from psle_opt.solving.running import catching_ctrl_c, conclude, make_task
+
+if TYPE_CHECKING:
+    from psle_opt.solving.replanning import Initial
 
 
 def solve(
@@ -36,7 +40,7 @@ def solve(
     gap: float | None = None,
     threads: int | None = None,
     seed: int = 0,
-    initial: Schedule | None = None,
+    initial: Initial | None = None,
     check: bool = True,
     display: bool = False,
     options: Mapping[str, Any] | None = None,
@@ -81,7 +85,9 @@ def solve(
     seed
         The random seed of the MILP and CP-SAT solvers, and of the local search on a team.
     initial
-        A schedule to start from. The result is never worse.
+        A plan to start from: a `Result`, a `Schedule`, or the path of a saved plan. Its jobs and
+        machines are matched by name, those that are gone are dropped, and new jobs are placed. The
+        result is never worse than that, and its ``changes`` say which jobs moved.
     check
         Whether to hold the result against the native algorithms, for about a second at most.
         The schedule is verified either way.
@@ -125,11 +131,16 @@ def solve(
         gap=gap,
         threads=threads,
         seed=seed,
-        initial=initial,
         options=options,
     )
     load = chosen.load if chosen.own_bound else partial(_load_with_bound, chosen)
-    return execute(task, chosen.name, load, check=check, display=display)
+    finish = None
+    if initial is not None:
+        from psle_opt.solving.replanning import Replanning  # most solves read no plan
+
+        replanning = Replanning(initial, instance)
+        task.best, finish = replanning.start, replanning.finish
+    return execute(task, chosen.name, load, check=check, display=display, finish=finish)
 
 
 def _load_with_bound(backend: Backend) -> Callable[[Task], None]:
@@ -152,12 +163,13 @@ def execute(
     display: bool,
     constrained: bool = False,
     label: str | None = None,
+    finish: Callable[[Task], None] | None = None,
 ) -> Result:
     """Run the function that ``load`` returns on the task, then verify and cross-check.
 
     A ``constrained`` task has a model with rows of the user's own. The instance does not know
     them, so a fallback schedule could break them. ``label`` heads the line of progress in place
-    of the backend's name.
+    of the backend's name. ``finish`` gets the task once it has its schedule.
     """
 
     def interrupt() -> None:
@@ -174,6 +186,9 @@ def execute(
         fall_back(task)
     if task.best is None:
         raise explain_absence(task, backend, has_own_rows=constrained)
+    if finish is not None:
+        with catching_ctrl_c(interrupt):
+            finish(task)
     result = conclude(task, backend)
     if calendar := task.instance.calendar:
         calendar.ends_at(result.makespan)  # refuses a plan that is too long for any calendar

@@ -13,9 +13,8 @@ from typing import Any
 from psle_opt.core.errors import InputError, SolverError, VerificationError
 from psle_opt.core.instance import Duration, Instance
 from psle_opt.core.objective import gap_between
-from psle_opt.core.schedule import Schedule
 from psle_opt.core.values import real, seconds, show, whole
-from psle_opt.core.verifier import find_faults, verify
+from psle_opt.core.verifier import verify
 from psle_opt.results.record import Status
 from psle_opt.results.result import Result
 from psle_opt.solvers import Backend
@@ -31,7 +30,6 @@ def make_task(
     gap: float | None = None,
     threads: int | None = None,
     seed: int = 0,
-    initial: Schedule | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Task:
     """Validate the settings of a solve."""
@@ -53,7 +51,6 @@ def make_task(
         threads=None if threads is None else whole(threads, "threads", 1, 1024),
         seed=whole(seed, "seed", 0),
         options=dict(options or {}),
-        best=None if initial is None else _adopt(initial, instance),
         is_limit_given=time_limit is not None,
     )
     if time_limit is None:
@@ -71,15 +68,6 @@ def _warn_of_slowness(backend: str, task: Task) -> None:
         "pass time_limit= or a wider gap=, or press Ctrl-C for the best schedule so far",
         stacklevel=2,
     )
-
-
-def _adopt(initial: Schedule, instance: Instance) -> Schedule:
-    if not isinstance(initial, Schedule):
-        raise InputError(f"initial is {show(initial)}; give a Schedule, such as result.schedule")
-    schedule = Schedule(instance, initial.columns, initial.units if instance.has_orders else None)
-    if faults := find_faults(schedule):
-        raise InputError(f"initial is not a valid schedule for this problem: {faults[0]}")
-    return schedule
 
 
 @contextmanager

@@ -275,5 +275,5 @@ def test_initial_takes_an_edited_plan():
     assert json.loads(run(command)[1])["value"] == 55
     assert json.loads(run(f"{command} --initial plan.xlsx")[1])["value"] == 12
     edit(rows=[2, 3], result=result)
-    code, _, err = run(f"{command} --initial plan.xlsx")
-    assert (code, "'J1' is missing" in err) == (2, True)
+    placed = json.loads(run(f"{command} --initial plan.xlsx")[1])
+    assert (placed["value"], placed["stats"]["changes"]["new"][0]["job"]) == (12, "J1")

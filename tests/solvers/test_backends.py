@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from psle_opt import InputError, evaluate, generate, lower_bound, solve
+from psle_opt import evaluate, generate, lower_bound, solve
 from psle_opt.solvers import BACKENDS
 from tests.cases import SMALL, case_id, job_times, learning, min_parts
 from tests.oracle import optimum
@@ -90,9 +90,9 @@ def test_the_result_is_never_worse_than_the_initial_schedule(backend):
     assert solve(p, -1, backend, initial=best.schedule, time_limit=0).makespan == best.makespan
 
 
-def test_an_initial_schedule_for_another_problem_is_refused():
-    with pytest.raises(InputError, match="initial is not a valid schedule"):
-        solve([1, 2, 3], -0.5, initial=evaluate([1, 2, 3], -1, [0, 1], [2]))
+def test_an_initial_schedule_for_another_curve_is_timed_afresh():
+    initial = evaluate([1, 2, 3], -1, [0, 1], [2])
+    assert solve([1, 2, 3], 0, "spt", initial=initial).schedule.lanes == initial.lanes
 
 
 def test_a_result_pickles_whole():

@@ -1,11 +1,13 @@
 """Knowing a name again after it was written to a cell, and perhaps saved by a spreadsheet."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice, product
 
 from psle_opt.core.instance import Instance
+from psle_opt.core.pieces import NONE
 from psle_opt.core.values import show
 from psle_opt.core.verifier import MAX_FAULTS
 from psle_opt.files.text import printable
@@ -13,6 +15,7 @@ from psle_opt.readers.tables.grid import label
 from psle_opt.results.workbook.sheets import ESCAPE, MAX_TEXT
 
 _KEPT = MAX_TEXT // 3  # at each end of a name whose middle is cut out, at least
+_MOST_COMPARISONS = 50_000  # of one name with another, which take about a second
 _NUMBER = re.compile(r"([+-]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:e[+-]?[0-9]{1,3})?) ?(%?)", re.I)
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _DATE_OR_TIME = re.compile(
@@ -97,3 +100,48 @@ def _is_same_date(name: str, cell: str) -> bool:
     ours, theirs = ({int(n) % 100 for n in re.findall("[0-9]+", text)} for text in (name, cell))
     has_month = not re.search(_MONTH, name, re.I) and re.search(r"[^\W0-9]{3}", cell)
     return bool(_SHOWN_DATE.fullmatch(cell)) and len(ours - theirs) <= bool(has_month)
+
+
+def matched(old: Sequence[str], new: Sequence[str], prefix: str, *, from_cells: bool) -> list[int]:
+    """For each old name, the index of the new one that it stands for, or `NONE`.
+
+    Names that repeat are matched in their order. Lists with no name in common are matched by place
+    if either has only the default names, which are ``prefix`` and a number. ``from_cells`` says
+    that a spreadsheet may have changed the old names.
+    """
+    if len(old) == len(new) and all(
+        was == name or (from_cells and is_same(name, was))
+        for was, name in zip(old, new, strict=True)
+    ):
+        return list(range(len(old)))
+    found, free = [NONE] * len(old), dict(enumerate(new))
+    keys: list[Callable[[str], str]] = [str, lambda name: plain(name).casefold()]
+    keys += [lambda name: plain(name).lstrip("0")] * from_cells
+    for key in keys:
+        waiting = defaultdict(list)
+        for index, name in reversed(free.items()):
+            waiting[key(name)].append(index)
+        for at, name in enumerate(old):
+            if found[at] == NONE and name and (indices := waiting.get(key(name))):
+                found[at] = indices.pop()
+                del free[found[at]]
+    if from_cells:
+        _match_changed(old, found, {i: name for i, name in free.items() if may_change(name)})
+    if set(found) <= {NONE} and (are_default(old, prefix) or are_default(new, prefix)):
+        return [at if at < len(new) else NONE for at in range(len(old))]
+    return found
+
+
+def are_default(names: Sequence[str], prefix: str) -> bool:
+    """Whether these are the names that jobs or machines get when they have none."""
+    return all(name == f"{prefix}{number}" for number, name in enumerate(names, 1))
+
+
+def _match_changed(old: Sequence[str], found: list[int], free: dict[int, str]) -> None:
+    """Complete ``found`` with the cells that just one of the ``free`` names may have become."""
+    unmatched = [at for at, index in enumerate(found) if index == NONE]
+    for at in unmatched if len(unmatched) * len(free) <= _MOST_COMPARISONS else ():
+        alike = [index for index, name in free.items() if is_same(name, old[at])]
+        if len(alike) == 1:
+            found[at] = alike[0]
+            del free[alike[0]]

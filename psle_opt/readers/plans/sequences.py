@@ -6,7 +6,7 @@ open. A warning says so wherever a planner may have meant the other reading.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from psle_opt.core.errors import InputError, VerificationError
@@ -32,7 +32,7 @@ def retime_orders(instance: Instance, rows: OrderRows, notes: list[str]) -> Sche
     """
     if faults := unknown_places(instance, rows.job, rows.machine) or [*_faults(instance, rows)]:
         raise VerificationError(faults)
-    sequences = _Sequencer(instance, rows).sequences(notes)
+    sequences = Sequencer(rows, instance.name, instance.machine_names).sequences(notes)
     units = [None if math.isnan(size) else int(size) for size in rows.numbers("units")]
     mentions = [[(rows.job[row], units[row]) for row in sequence] for sequence in sequences]
     try:
@@ -79,11 +79,14 @@ def _unplaced_remainders(
     ]
 
 
-class _Sequencer:
+class Sequencer:
     """Puts each machine's rows in running order, and collects the doubts about it."""
 
-    def __init__(self, instance: Instance, rows: OrderRows) -> None:
-        self.instance, self.rows, self.position = instance, rows, rows.numbers("position")
+    def __init__(
+        self, rows: OrderRows, job_name: Callable[[int], str], team: Sequence[str]
+    ) -> None:
+        self.rows, self.position = rows, rows.numbers("position")
+        self.job_name, self.team = job_name, team
         self.tied: list[str] = []
         self.loose: list[str] = []
         self.reordered: list[str] = []
@@ -93,7 +96,7 @@ class _Sequencer:
         by_machine = defaultdict(list)
         for row, machine in enumerate(self.rows.machine):
             by_machine[machine].append(row)
-        found = [self._in_order(by_machine[i], i) for i in range(1, self.instance.m + 1)]
+        found = [self._in_order(by_machine[i], i) for i in range(1, len(self.team) + 1)]
         if self.tied:
             notes.append(
                 "pieces at one position run in the order of their rows: "
@@ -114,11 +117,11 @@ class _Sequencer:
         return found
 
     def _name(self, row: int) -> str:
-        return show(self.instance.name(self.rows.job[row]))
+        return show(self.job_name(self.rows.job[row]))
 
     def _in_order(self, written: list[int], machine: int) -> list[int]:
         """A row with no position stays behind the machine's row above it."""
-        name, position = self.instance.machine_name(machine), self.position
+        name, position = self.team[machine - 1], self.position
         placed = [row for row in written if not math.isnan(position[row])]
         if not placed:
             return written

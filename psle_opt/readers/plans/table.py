@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import cache
 from itertools import count, islice
 from typing import Any
@@ -70,16 +71,16 @@ class PlanTable:
         check_job_count(len(self.rows) + len(self.left_out) - MAX_MACHINES + 1)
         if not self.rows:
             raise InputError("the plan has no pieces")
-        if grid.doubt == "refuse" and any("," in str(cell) for cell in self._cells("end")):
+        if grid.doubt == "refuse" and any("," in str(cell) for cell in self.cells("end")):
             self.settings.decimal = ","
-        self.job = [self._job(*each) for each in enumerate(self._numbers("job", True))]
-        self.names = self._texts("name")
+        self.job = [self._job(*each) for each in enumerate(self.numbers("job", True))]
+        self.names = self.texts("name")
         self.orders = self._order_columns()
         self.objective = self.orders.objective if self.orders else None
         self.order_fields = self.orders.fields if self.orders else []
 
     def _order_columns(self) -> OrderColumns | None:
-        objectives = self._texts("objective") if "objective" in self.titles else []
+        objectives = self.texts("objective") if "objective" in self.titles else []
         return OrderColumns.of(self.titles, objectives, self.instance, self.settings.notes)
 
     @property
@@ -87,37 +88,42 @@ class PlanTable:
         """The features of orders that the plan is known to have been made with."""
         if self.instance is not None:
             return self.instance.features & ORDER_FEATURES
-        return self.orders.features(self.job, self._cells("end")) if self.orders else frozenset()
+        return self.orders.features(self.job, self.cells("end")) if self.orders else frozenset()
 
     @property
     def implies_a_team(self) -> bool:
         """Whether this is a CSV of orders for other machines than two default ones."""
         return bool(self.orders) and self.instance is None and "machine name" in self.titles
 
-    def _warn(self) -> None:
+    def warn(self) -> None:
+        """Issue the warnings that have been collected so far."""
         self.settings.warn(self.source, stacklevel=4)
         self.settings.notes.clear()
 
-    def _texts(self, field: str) -> list[str]:
-        return [unguard_formula(c) if isinstance(c, str) else label(c) for c in self._cells(field)]
+    def texts(self, field: str) -> list[str]:
+        """A column as text."""
+        return [unguard_formula(c) if isinstance(c, str) else label(c) for c in self.cells(field)]
 
     def _job(self, index: int, number: float) -> int | None:
         if math.isnan(number):
             return None
         if number < 0 or not number.is_integer() or number > MAX_JOBS:
-            raise InputError(f"{self._place('job', index)} is {number:g}, which is no job's index")
+            raise InputError(f"{self.place('job', index)} is {number:g}, which is no job's index")
         return int(number)
 
-    def _cells(self, field: str) -> list[Cell]:
+    def cells(self, field: str) -> list[Cell]:
+        """A column as it stands."""
         column = self.titles.index(field)
         return [row.at(column) for row in self.rows]
 
-    def _place(self, field: str, index: int) -> str:
+    def place(self, field: str, index: int) -> str:
+        """Where a cell is, for a message."""
         return f"row {self.rows[index].number}, {describe(self.header, self.titles.index(field))}"
 
-    def _numbers(self, field: str, may_be_empty: bool = False) -> list[float]:
-        cells = [math.nan if may_be_empty and cell == "" else cell for cell in self._cells(field)]
-        return parse_numbers(cells, lambda i: self._place(field, i), self.settings, "trust")
+    def numbers(self, field: str, may_be_empty: bool = False) -> list[float]:
+        """A column of numbers. An empty cell is NaN, if there may be any."""
+        cells = [math.nan if may_be_empty and cell == "" else cell for cell in self.cells(field)]
+        return parse_numbers(cells, lambda i: self.place(field, i), self.settings, "trust")
 
     def account(self) -> list[str]:
         """What was read, in lines for the user."""
@@ -187,33 +193,36 @@ class PlanTable:
             f"{counted(instance.n, 'job')} of the problem; {_HOW_TO_ADD}"
         )
 
+    def machine_finder(self, team: Sequence[str]) -> MachineFinder:
+        """What finds the cells of the column "machine" among these names."""
+        by_number = True if "machine name" in self.titles else None
+        if self.instance is not None:
+            has_numbers = any(not isinstance(cell, str) for cell in self.cells("machine"))
+            by_number = has_numbers and not names_machines(self.instance)
+        return MachineFinder(team, by_number, self.settings.notes)
+
     def _machines(self, instance: Instance) -> list[int]:
         """Each row's machine, by its number from 1."""
-        cells, has_names = self._cells("machine"), "machine name" in self.titles
-        by_number = True if has_names else None
-        if self.instance is not None:
-            has_numbers = any(not isinstance(cell, str) for cell in cells)
-            by_number = has_numbers and not names_machines(self.instance)
-        finder = MachineFinder(instance.machine_names, by_number, self.settings.notes)
+        finder = self.machine_finder(instance.machine_names)
         numbers: list[int] = []
         try:
-            numbers.extend(map(cache(finder.number), cells))
+            numbers.extend(map(cache(finder.number), self.cells("machine")))
         except InputError as error:
-            raise InputError(f"{self._place('machine', len(numbers))}: {error}") from None
-        if has_names:
+            raise InputError(f"{self.place('machine', len(numbers))}: {error}") from None
+        if "machine name" in self.titles:
             self._doubt_machine_names(finder, numbers)
-        self._warn()
+        self.warn()
         return numbers
 
     def _doubt_machine_names(self, finder: MachineFinder, numbers: list[int]) -> None:
-        pairs = list(zip(self._cells("machine name"), numbers, strict=True))
+        pairs = list(zip(self.cells("machine name"), numbers, strict=True))
         for cell, number in dict.fromkeys(pairs):
             is_own = 0 < number <= len(finder.names) and is_same(
                 finder.names[number - 1], label(cell)
             )
             if not is_own and finder.named(cell) not in (None, number):
                 self.settings.notes.append(
-                    f"{self._place('machine name', pairs.index((cell, number)))} is {show(cell)}, "
+                    f"{self.place('machine name', pairs.index((cell, number)))} is {show(cell)}, "
                     f"but the piece is on machine {number}: only the column 'machine' counts"
                 )
                 return
@@ -237,7 +246,7 @@ class PlanTable:
                 "give the jobs with --jobs FILE or --times"
             )
         with naming(self.source):
-            sums = np.bincount(np.array(jobs, np.int64), self._numbers("amount")).tolist()
+            sums = np.bincount(np.array(jobs, np.int64), self.numbers("amount")).tolist()
         return Jobs(tuple(sums), tuple(names[job] for job in range(len(sums))))
 
     def misnamed(self, instance: Instance) -> list[str]:
@@ -256,12 +265,12 @@ class PlanTable:
                 raise InputError("it has no column units; give --retime to psle-opt verify")
             lists["units"] = [1] * len(self.rows)
             for field in (*Columns._fields[2:], *["units"] * has_units):
-                if "" in (cells := self._cells(field)):
-                    place = self._place(field, cells.index(""))
+                if "" in (cells := self.cells(field)):
+                    place = self.place(field, cells.index(""))
                     raise InputError(
                         f"{place} is empty; give --retime to psle-opt verify to fill it"
                     )
-                lists[field] = self._numbers(field)
+                lists[field] = self.numbers(field)
             lists["machine"] = self._machines(instance)
             schedule = schedule_from_lists(instance, lists)
             if self.orders and instance.has_orders:
@@ -269,15 +278,15 @@ class PlanTable:
                 self.settings.notes += rows.unused_edits(instance)
                 if not find_faults(schedule):
                     self.settings.notes += rows.unused_results(schedule)
-                self._warn()
+                self.warn()
             return schedule
 
     def _order_rows(self, jobs: list[int], machines: list[int]) -> OrderRows:
         fields = [
             field for field in (*Columns._fields[2:], *self.order_fields) if field != "family"
         ]
-        families = self._texts("family") if "family" in self.order_fields else None
-        columns = {field: self._numbers(field, may_be_empty=True) for field in fields}
+        families = self.texts("family") if "family" in self.order_fields else None
+        columns = {field: self.numbers(field, may_be_empty=True) for field in fields}
         return OrderRows(jobs, machines, columns, families)
 
     def retimed(self, instance: Instance) -> Schedule:
@@ -288,7 +297,7 @@ class PlanTable:
                 rows = self._order_rows(jobs, machines)
                 schedule = retime_orders(instance, rows, self.settings.notes)
                 self.settings.notes += rows.unused_edits(instance)
-                self._warn()
+                self.warn()
                 return schedule
-            rest = [self._numbers(field, may_be_empty=True) for field in Placed._fields[2:]]
+            rest = [self.numbers(field, may_be_empty=True) for field in Placed._fields[2:]]
         return retime(instance, map(Placed, jobs, machines, *rest), self.source)
