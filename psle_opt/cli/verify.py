@@ -70,7 +70,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Check a saved or hand-edited plan, and give its gap."""
-    files.check(plan, jobs, team.machines)
+    files.check(plan, jobs, team.machines, *team.calendar.files)
     saved = load_plan(plan, plan_sheet)
     has_jobs = jobs is not None or times is not None
     stated = saved.jobs() if saved.instance or not has_jobs else Jobs((), objective=saved.objective)
@@ -109,6 +109,9 @@ def _completed(given: Jobs, stated: Jobs) -> Jobs:
         has_own = isinstance(stated.machines, tuple) or stated.constraints or not given.machines
         machines = stated.machines if has_own else given.machines
         given = replace(given, machines=machines, constraints=stated.constraints)
+    given = replace(
+        given, calendar=given.calendar or stated.calendar, unit=given.unit or stated.unit
+    )
     a = stated.a if given.a is None else given.a
     objective = given.objective or stated.objective
     return replace(given, a=a, min_part=given.min_part or stated.min_part, objective=objective)
@@ -162,8 +165,8 @@ def _findings(schedule: Schedule, bound: float, reference: Result) -> dict[str, 
 def _false_statements(saved: SavedResult, reference: Result) -> list[str]:
     stated = saved.result
     faults = false_claims(saved.data, stated)
-    ours, theirs = reference.instance, stated.instance
-    is_same_problem = replace(ours, names=None) == replace(theirs, names=None)
+    ours, theirs = (replace(r.instance, names=None, calendar=None) for r in (reference, stated))
+    is_same_problem = ours == theirs
     rounding = max(stated.schedule.rounding, reference.schedule.rounding) if is_same_problem else 0
     if (
         is_same_problem

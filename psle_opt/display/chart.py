@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psle_opt.core.schedule import Schedule
+from psle_opt.display.date_axis import label_dates, shade_time_off
 from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results.colors import PALETTE, color_groups
 from psle_opt.results.tables import part_kinds, split_pieces
-from psle_opt.results.times import TimeFormat
+from psle_opt.results.timeline import Timeline
 from psle_opt.results.wording import round_up
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ NAME_WIDTH = 24
 _LANE_BARS, _CHART_BARS, _RUNS = 120, 15_000, 25
 # Points from lane to lane that it takes to fit notes between them, or to tell them apart.
 _ROOMY, _DISTINCT = 40, 4
+_LEGIBLE = 9  # the letters to which a name may be shortened
 _MAX_ARROWS = 8  # more cannot be followed
 
 
@@ -37,7 +39,8 @@ class Chart:
         self.groups = color_groups(schedule.instance, coloring) if coloring else None
         self.ax, self.schedule, self.instance = ax, schedule, schedule.instance
         self.columns, self.parts = schedule.columns, part_kinds(schedule)
-        self.times = TimeFormat.of(schedule)
+        self.axis = Timeline(schedule, require("matplotlib.dates", "plot").get_epoch())
+        self.times, self.length = self.axis.times, self.axis.finish - self.axis.origin
         box, points = ax.get_window_extent(), 72 / ax.figure.dpi
         self.pitch = box.height * points / (self.instance.m + 0.2)
         self.is_roomy = self.pitch >= _ROOMY or self.instance.m <= 2
@@ -51,7 +54,7 @@ class Chart:
         names = (printable(name, NAME_WIDTH) for name in self.instance.machine_names)
         letters = 1.25 * max(map(len, names)) + max(map(len, self.margin_notes.values()), default=0)
         width = min(box.width * points, ax.figure.bbox.width * points - letters * LETTER)
-        self.points_per_time = max(width, LETTER) / schedule.makespan
+        self.points_per_time = max(width, LETTER) / self.length
 
     def draw(self, bound: float | None) -> None:
         """Draw the whole chart, with the lower bound if there is one."""
@@ -59,7 +62,7 @@ class Chart:
         self.draw_whole_jobs()
         self.draw_splits()
         self.draw_marks(bound)
-        self.ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+        self.ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
 
     def colors(self, pieces: Any, shades: Any) -> list[str]:
         """The colour of each piece's group, or without groups each of the shades 0 and 1."""
@@ -102,7 +105,7 @@ class Chart:
 
     def bars(self, first: Any, last: Any, **style: Any) -> None:
         """Bars from the starts of the pieces in one array to the ends of those in the other."""
-        left, right, y = self.columns.start[first], self.columns.end[last], self.y(first)
+        left, right, y = self.axis.start[first], self.axis.end[last], self.y(first)
         self.boxes(left, right, y - self.half_height, y + self.half_height, **style)
         if 2 * self.half_height * self.pitch >= FONT_SIZE:
             for i, j, start, end in zip(first, last, left, right, strict=True):
@@ -114,15 +117,20 @@ class Chart:
         points = (end - start) * self.points_per_time
         across = int(points / LETTER) - 1
         upright = int(2 * self.half_height * self.pitch / LETTER) + 2 * self.is_roomy
-        if across >= min(len(name), max(upright, 9)):
+        if across >= min(len(name), max(upright, _LEGIBLE)):
             self.text((start + end) / 2, y, printable(name, max(across, 5)))
-        elif points >= FONT_SIZE and (self.is_roomy or len(name) <= upright):
+        elif points >= FONT_SIZE and upright >= min(len(name), _LEGIBLE):
             self.text((start + end) / 2, y, printable(name, max(upright, 5)), rotation=90)
 
     def draw_frame(self) -> None:
         """The axes, with as many of the machines' names as fit."""
-        ax, count, makespan = self.ax, self.instance.m, self.schedule.makespan
-        ax.set(xlim=(-0.01 * makespan, 1.02 * makespan), ylim=(-0.6, count - 0.4))
+        ax, count = self.ax, self.instance.m
+        ax.set_ylim(-0.6, count - 0.4)
+        self.show_until(self.axis.finish)
+        if self.axis.calendar is not None:
+            label_dates(ax, self.length)
+        elif 1e3 <= self.length < 1e12:
+            ax.xaxis.set_major_formatter("{x:,.12g}")
         step = 1 if self.pitch >= FONT_SIZE else int(round_up(2 * FONT_SIZE / self.pitch))
         named = sorted({1, *range(step, count + 1, step)})
         ax.set_yticks(
@@ -137,6 +145,13 @@ class Chart:
         ax.spines[["top", "right", "left"]].set_visible(False)
         if step > 1:
             self.notes.append(f"{count:,} machines, of which one in {step:,} is named")
+
+    def show_until(self, reach: float) -> None:
+        """Set the time axis from the plan's start to this place."""
+        length = reach - self.axis.origin
+        self.ax.set_xlim(self.axis.origin - 0.01 * length, reach + 0.02 * length)
+        self.points_per_time *= self.length / length
+        self.length = length
 
     def draw_whole_jobs(self) -> None:
         """Where whole jobs are too many to see, each bar is a run of them."""
@@ -166,7 +181,7 @@ class Chart:
                     + self.beside * (-1 if machine == self.instance.m else 1)
                 )
                 caption = f"{count:,} whole jobs, {run:,} to a bar, labelled by position"
-                self.text(self.schedule.makespan / 2, y, caption)
+                self.text(self.axis.origin + self.length / 2, y, caption)
         elif runs:
             self.notes.append(f"up to {max(run for _, run in runs.values()):,} jobs to a bar")
 
@@ -183,14 +198,16 @@ class Chart:
             if self.is_roomy:
                 self.note_amounts(head, tail)
         for tail, note in self.margin_notes.items():
-            self.text(1.01 * self.schedule.makespan, self.y(tail), note, ha="left", color=_BROWN)
+            self.text(
+                self.axis.finish + 0.01 * self.length, self.y(tail), note, ha="left", color=_BROWN
+            )
         if not self.is_roomy:
             self.notes.append(f"split jobs are orange ({len(pairs):,} in all)")
 
     def draw_arrow(self, head: int, tail: int) -> None:
         """From the head, along the gap beside it, to the tail."""
         source, target = (
-            (self.columns.start[piece] + self.columns.end[piece]) / 2 for piece in (head, tail)
+            (self.axis.start[piece] + self.axis.end[piece]) / 2 for piece in (head, tail)
         )
         way = np.sign(self.y(tail) - self.y(head))
         # Two heads may share a gap, so each keeps to its own side of the middle.
@@ -206,8 +223,8 @@ class Chart:
         way = np.sign(self.y(tail) - self.y(head))
         backing = {"fc": "white", "ec": "none", "pad": 0.5} if self.instance.m > 2 else None
         for piece, x, side, align in (
-            (head, self.columns.start[head], -way, "left"),
-            (tail, self.columns.end[tail] - 4 / self.points_per_time, way, "right"),
+            (head, self.axis.start[head], -way, "left"),
+            (tail, self.axis.end[tail] - 4 / self.points_per_time, way, "right"),
         ):
             amount = self.times.text(self.columns.amount[piece])
             note = f"{self.parts[piece]} of {self.job_name(piece, 30)}: {amount}"
@@ -216,10 +233,14 @@ class Chart:
 
     def draw_marks(self, bound: float | None) -> None:
         """The makespan, the bound, and what the chart has left out."""
-        makespan = self.schedule.makespan
-        label = f"makespan {self.times.text(makespan)}"
-        self.ax.axvline(makespan, color=INK, linewidth=1, label=label)
+        self.notes += shade_time_off(self.ax, self.axis, self.points_per_time)
+        label = self.times.moment(self.schedule.makespan, with_year=True)
+        label = f"all done {label}" if self.axis.calendar else f"makespan {label}"
+        self.ax.axvline(self.axis.finish, color=INK, linewidth=1, label=label, zorder=4.8)
         if bound is not None:
-            label = f"lower bound {self.times.text(bound)}"
-            self.ax.axvline(bound, color=_GREEN, linewidth=2, linestyle=":", label=label, zorder=5)
-        self.ax.set_xlabel("\n".join(["time", "; ".join(self.notes)]).strip())
+            label, (x,) = (
+                f"lower bound {self.times.moment(bound)}",
+                self.axis.place([bound], as_end=True),
+            )
+            self.ax.axvline(x, color=_GREEN, linewidth=2, linestyle=":", label=label, zorder=5)
+        self.ax.set_xlabel("\n".join([self.axis.label, "; ".join(self.notes)]).strip())

@@ -17,7 +17,6 @@ from psle_opt.results.summary import late_text, measure_text
 from psle_opt.results.wording import counted
 
 _MAX_DUE_MARKS = 30  # on one lane; more could not be told apart
-_MAX_REACH = 1.25  # the time axis grows to so many makespans for the sake of a due time
 _MAX_VECTOR_BARS = 15_000  # past this an SVG or PDF holds the bars as an image
 _LEGEND_LETTERS = 130  # in one row of the legend
 
@@ -29,10 +28,12 @@ class OrderChart(Chart):
         """Draw the whole chart. A lower bound is a line only if it bounds the makespan."""
         self.pieces = np.arange(len(self.columns.job))
         self.is_image = len(self.pieces) > _MAX_VECTOR_BARS
+        self.due, self.begin = self.axis.due(), self.axis.after_setups()
         self.keys: list[tuple[Any, str]] = []
         self.draw_frame()
         lanes = self.choose_due_times()
-        self.make_room_for([piece for lane in lanes for piece in lane])
+        marked = [piece for lane in lanes for piece in lane]
+        self.show_until(float(self.due[marked].max(initial=self.axis.finish)))
         self.draw_pieces()
         self.draw_idle_time()
         self.draw_late_pieces()
@@ -47,8 +48,8 @@ class OrderChart(Chart):
 
         A crowded lane keeps only the late ones, or none.
         """
-        due, late = self.schedule.due, self.schedule.late
-        is_in_view = (due >= 0) & (due <= _MAX_REACH * self.schedule.makespan)
+        due, late = self.due, self.schedule.late
+        is_in_view = (due >= self.axis.origin) & (due <= self.axis.limit)
         most = _MAX_DUE_MARKS if self.pitch >= 2 * FONT_SIZE else 0
         lanes, is_crowded = [], False
         for span in self.schedule.spans:
@@ -62,13 +63,6 @@ class OrderChart(Chart):
         elif outside := len(np.unique(self.columns.job[~is_in_view & (due < math.inf)])):
             self.notes.append(f"{counted(outside, 'job')} due outside the chart")
         return lanes
-
-    def make_room_for(self, pieces: list[int]) -> None:
-        """Lengthen the time axis to the last of these pieces' due times."""
-        makespan = self.schedule.makespan
-        self.reach = float(self.schedule.due[pieces].max(initial=makespan))
-        self.ax.set_xlim(-0.01 * self.reach, 1.02 * self.reach)
-        self.points_per_time *= makespan / self.reach
 
     def strips(
         self, pieces: Any, times: tuple[Any, Any], low: float, high: float, **style: Any
@@ -85,7 +79,7 @@ class OrderChart(Chart):
 
     def draw_pieces(self) -> None:
         """Each piece after its setup, with its name and its units where they fit."""
-        begin, end = self.columns.start + self.schedule.setups, self.columns.end
+        begin, end = self.begin, self.axis.end
         points, half = (end - begin) * self.points_per_time, self.half_height
         colors = self.colors(self.pieces, (self.columns.position - 1) % 2)
         outlines = np.where(points > 6, 0.6 * self.is_distinct, 0.0)
@@ -104,26 +98,26 @@ class OrderChart(Chart):
 
     def draw_idle_time(self) -> None:
         """A setup is a narrow grey bar, and waiting is a dotted line."""
-        start, setups, idle = self.columns.start, self.schedule.setups, waiting(self.schedule)
+        start, setups, idle = self.axis.start, self.schedule.setups, waiting(self.schedule)
         if len(pieces := np.flatnonzero(setups)):
             half = self.half_height / 2
-            self.strips(pieces, (start, start + setups), -half, half, fc=GREY, lw=0)
+            self.strips(pieces, (start, self.begin), -half, half, fc=GREY, lw=0)
             self.add_key("setup", color=GREY, lw=5, solid_capstyle="butt")
         if len(pieces := np.flatnonzero(idle)):
             style: dict[str, Any] = {"color": GREY, "lw": min(1.5, self.pitch / 4), "ls": ":"}
-            times = (start - idle)[pieces], start[pieces]
+            times = self.axis.before_waiting()[pieces], start[pieces]
             self.ax.hlines(self.y(pieces), *times, rasterized=self.is_image, **style)
             self.add_key("waiting", **style | {"lw": 1.5})
 
     def draw_late_pieces(self) -> None:
         """Underline each late piece, and write its tardiness below where there is room."""
-        late, (*_, start, end) = np.flatnonzero(self.schedule.late), self.columns
+        late, start, end = np.flatnonzero(self.schedule.late), self.axis.start, self.axis.end
         if not len(late):
             return
         half, thickness = self.half_height, min(3.5 / self.pitch, 0.14)
         low = max(-half - thickness, -0.5)
         # The outline keeps the thinnest late piece in sight.
-        self.strips(late, (start, end), low, low + thickness, fc=RED, ec=RED, lw=0.4, zorder=3)
+        self.strips(late, (start, end), low, low + thickness, fc=RED, ec=RED, lw=0.4, zorder=4.7)
         self.add_key("late (underlined)", color=RED, lw=3.5, solid_capstyle="butt")
         if not self.is_roomy:
             return
@@ -136,7 +130,7 @@ class OrderChart(Chart):
 
     def draw_due_times(self, lanes: list[list[int]]) -> None:
         """A triangle above the lane for each of these pieces, which is filled if it is late."""
-        due, late = self.schedule.due, self.schedule.late
+        due, late = self.due, self.schedule.late
         for lane in lanes:
             self.name_due_times(lane)
         for is_late, label, color in ((False, "due, met", INK), (True, "due, missed", RED)):
@@ -152,10 +146,10 @@ class OrderChart(Chart):
         if not self.is_roomy or not pieces:
             return
         names: dict[float, list[str]] = {}
-        for piece in sorted(pieces, key=self.schedule.due.__getitem__):
-            names.setdefault(self.schedule.due[piece], []).append(self.job_name(piece, 16))
+        for piece in sorted(pieces, key=self.due.__getitem__):
+            names.setdefault(self.due[piece], []).append(self.job_name(piece, 16))
         y = self.y(pieces[0]) + self.half_height + 4 / self.pitch
-        limits = [*list(names)[1:], 1.08 * self.reach]
+        limits = [*list(names)[1:], self.axis.origin + 1.08 * self.length]
         for (time, own), limit in zip(names.items(), limits, strict=True):
             room = ((limit - time) * self.points_per_time - 9) / LETTER
             for text in (", ".join(own), counted(len(own), "job"))[: len(own)]:
@@ -176,7 +170,7 @@ class OrderChart(Chart):
         if bound is not None:
             headline += f" (lower bound {measure_text(self.instance, bound, self.times)})"
         if late := late_text(self.schedule, 0):
-            headline += f"; late jobs: {late}"
+            headline = f"late jobs: {late}; {headline}"
         legend = self.ax.legend(
             [handle for handle, _ in keys],
             ["key"] * len(keys),  # some versions drop a label that starts with an underscore

@@ -17,6 +17,8 @@ PALETTE = (
 """Light enough for dark text. It has no red and no grey, which mark late pieces and setups."""
 
 RED, GREY = "#b3261e", "#566270"
+SHADE = "#e3e6ea"
+"""The colour of time off."""
 
 
 class Groups(NamedTuple):

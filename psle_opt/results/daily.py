@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from psle_opt.core.calendars.periods import ROUNDING
@@ -29,6 +29,7 @@ LATER = "later"
 
 _SLACK = 1e-12  # the share by which rounding may put a unit's end past that of its day
 _DAY_HOURS = 8  # of a day, where no calendar says
+_RAMP_DAYS = 3
 _PERIODS = 10  # the most, where there are no days to count by
 # A large team gets fewer days, to keep near _MACHINE_DAYS rows.
 _MAX_DAYS, _MIN_DAYS, _MACHINE_DAYS = 1_000, 31, 20_000
@@ -134,6 +135,13 @@ def daily_tables(schedule: Schedule, days: Days) -> list[Table]:
     instance, times = schedule.instance, TimeFormat.of(schedule)
     own = (outputs(schedule, machine, days) for machine in range(1, instance.m + 1))
     return [Table.of(_columns(instance, each, days), times) for each in own]
+
+
+def ramps(table: Table) -> list[tuple[int, int]]:
+    """The first row, and the one after the last, of each job that runs long enough to ramp up."""
+    jobs = (job for day, job, *_ in table.rows if day != LATER)
+    edges = accumulate((len(list(run)) for _, run in groupby(jobs)), initial=0)
+    return [(first, stop) for first, stop in pairwise(edges) if stop - first >= _RAMP_DAYS]
 
 
 def _columns(instance: Instance, own: list[Output], days: Days) -> dict[str, list[Value]]:

@@ -1,6 +1,6 @@
 """A result as HTML tables, for a notebook and for the page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from html import escape
 
 from psle_opt.files.text import printable
@@ -35,10 +35,12 @@ def summary_html(result: Record) -> str:
     return f"<table>{rows}</table>"
 
 
-def table_html(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table of plain text."""
-    body = "".join(_row("td", row) for row in rows)
-    return f"<table><thead>{_row('th', headings)}</thead><tbody>{body}</tbody></table>"
+def table_html(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], left: Container[int] = ()
+) -> str:
+    """A table of plain text. The cells of the columns in ``left`` get the class "text"."""
+    body = "".join(_row("td", row, left) for row in rows)
+    return f"<table><thead>{_row('th', headings, left)}</thead><tbody>{body}</tbody></table>"
 
 
 def _plan_html(result: Record) -> str:
@@ -56,5 +58,7 @@ def _plan_html(result: Record) -> str:
     return table_html(("machine", *lists.headings), [*rows(first), *gap, *rows(last)])
 
 
-def _row(tag: str, cells: Iterable[str]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _row(tag: str, cells: Sequence[str], left: Container[int]) -> str:
+    opened = (f'<{tag} class="text">' if at in left else f"<{tag}>" for at in range(len(cells)))
+    inner = (f"{each}{escape(cell)}</{tag}>" for each, cell in zip(opened, cells, strict=True))
+    return f"<tr>{''.join(inner)}</tr>"

@@ -63,6 +63,12 @@ class Table(NamedTuple):
         """The columns, by heading."""
         return {name: [row[at] for row in self.rows] for at, name in enumerate(self.headings)}
 
+    @property
+    def text_columns(self) -> set[int]:
+        """The columns that hold only text, and so align left."""
+        columns = enumerate(self.columns.values())
+        return {at for at, own in columns if all(isinstance(value, str) for value in own)}
+
     def without(self, headings: Container[str]) -> "Table":
         """The table without these columns."""
         kept = {name: own for name, own in self.columns.items() if name not in headings}

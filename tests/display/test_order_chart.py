@@ -2,12 +2,20 @@ from xml.etree import ElementTree
 
 import pytest
 from matplotlib.colors import to_hex
+from matplotlib.dates import num2date
 from matplotlib.figure import Figure
 
 from psle_opt import InputError, Job
 from psle_opt.display.gantt import plot_gantt, save_gantt
 from psle_opt.results.colors import GREY, PALETTE, RED
-from tests.results.plans import long_order_book, order_book, renamed_orders, result_of, trio
+from tests.results.plans import (
+    dated_orders,
+    long_order_book,
+    order_book,
+    renamed_orders,
+    result_of,
+    trio,
+)
 from tests.support import run
 
 
@@ -46,7 +54,10 @@ def test_setups_waiting_due_times_and_late_pieces_each_have_a_shape():
 @pytest.mark.filterwarnings("ignore:the jobs have due times")
 def test_the_bound_is_a_line_only_for_the_makespan():
     ax = drawn(order_book())
-    assert ax.get_legend().get_title().get_text().startswith("tardiness 664 (lower bound 597")
+    assert (
+        ax.get_legend().get_title().get_text()
+        == "late jobs: 1 of 6; tardiness 664 (lower bound 597)"
+    )
     assert not any("bound" in label for label in legend(ax))
     assert "lower bound 1,076" in legend(drawn(order_book(objective="makespan")))
 
@@ -93,3 +104,23 @@ def test_families_stay_text_in_an_svg(tmp_path):
     families = ["$x^$", "<b>&", "_hidden"]
     save_gantt(renamed_orders("abcdef", "xyz", families), tmp_path / "g.svg")
     assert set(families) < set(ElementTree.parse(tmp_path / "g.svg").getroot().itertext())
+
+
+def test_with_a_calendar_the_axis_has_dates_and_time_off_is_shaded():
+    def days_and_hours(places):
+        return [num2date(x).strftime("%a %H") for x in places]
+
+    ax = drawn(dated_orders())
+    (off,) = (each for each in ax.collections if each.get_label() == "time off")
+    assert [days_and_hours(path.get_extents().intervalx) for path in off.get_paths()] == [
+        *(["Thu 14", "Fri 06"], ["Fri 14", "Mon 06"], ["Mon 14", "Tue 06"], ["Tue 14", "Wed 06"])
+    ]
+    assert [days_and_hours(span) for span in spans(ax, RED)] == [["Thu 06", "Mon 10"]]
+    marks = {
+        line.get_mfc(): days_and_hours(line.get_xdata())
+        for line in ax.lines
+        if line.get_marker() == "v"
+    }
+    assert marks == {RED: ["Mon 00"], "white": ["Wed 00"]}
+    assert "Mon\n11 Jan" in [label.get_text() for label in ax.get_xticklabels()]
+    assert "all done Tue 12 Jan 2027 08:00" in legend(ax)

@@ -1,8 +1,9 @@
 """Results for the tests of output, timed from a given plan so that no search is needed."""
 
 from dataclasses import replace
+from datetime import date
 
-from psle_opt import Job, Machine, evaluate_team
+from psle_opt import Calendar, Job, Machine, evaluate_team
 from psle_opt.results.record import Status
 from psle_opt.results.result import Result
 
@@ -87,3 +88,20 @@ def long_order_book(n, m):
     ]
     sequences = [[job for job in range(i, n, m) for _ in range(2)] for i in range(m)]
     return result_of(orders, -0.152, sequences)
+
+
+WEEK = Calendar("2027-01-07 06:00", hours="Mon-Fri 06:00-14:00", unit="min")
+
+
+def dated_orders():
+    """From a Thursday. Line A ends A on Monday at 10:00, 4 hours late, and B on Tuesday at 08:00.
+
+    Line B waits for C until Friday, and ends it with that day's shift.
+    """
+    orders = [
+        Job(10, name="A", units=117, setup=30, due=date(2027, 1, 10)),
+        Job(6, name="B", units=60, due=date(2027, 1, 12)),
+        Job(8, name="C", units=60, release=date(2027, 1, 8)),
+    ]
+    lines = [Machine("Line A"), Machine("Line B")]
+    return result_of(orders, 0, [[0, 1], [2]], machines=lines, calendar=WEEK)

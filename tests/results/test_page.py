@@ -6,8 +6,17 @@ from importlib.util import find_spec
 
 import pytest
 
-from psle_opt.results.colors import GREY, PALETTE, RED
-from tests.results.plans import chain, long_order_book, order_book, renamed, renamed_orders, trio
+from psle_opt.results.colors import GREY, PALETTE, RED, SHADE
+from tests.results.plans import (
+    WEEK,
+    chain,
+    dated_orders,
+    long_order_book,
+    order_book,
+    renamed,
+    renamed_orders,
+    trio,
+)
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 ODD_JOBS = ["</script><b>x", "<img src=x onerror=alert(1)>", "<!--<script>", "&lt;", "%{x}", "$x$"]
@@ -30,7 +39,11 @@ def browser():
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens a result's page. The test fails if that logs, asks or fetches anything."""
-    page, path, events = browser.new_page(), tmp_path / "plan.html", []
+    page, path, events = (
+        browser.new_page(timezone_id="Pacific/Auckland"),
+        tmp_path / "plan.html",
+        [],
+    )
     page.set_viewport_size({"width": 1400, "height": 1100})
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda what: events.append(what))
@@ -135,8 +148,8 @@ def test_orders_show_late_pieces_and_can_be_coloured_in_three_ways(opened):
     legend = page.locator(".legendtext").all_text_contents()
     assert {"shirt", "setup", "waiting", "late (underlined)", "due, missed"} < set(legend)
     assert not any("bound" in label for label in legend)
-    expect(hover(page, "C1")).to_contain_text("setup 45due 300: late by 663.712")
-    expect(hover(page, "B1")).to_contain_text("waiting 14.5872")
+    expect(hover(page, "C1")).to_contain_text("setup 45due 300: late by 664")
+    expect(hover(page, "B1")).to_contain_text("waiting 15")
 
     page.select_option("#color", "job")
     assert [painted(page)[color] for color in PALETTE[:6]] == [3, 1, 1, 1, 1, 1]
@@ -148,7 +161,7 @@ def test_orders_show_late_pieces_and_can_be_coloured_in_three_ways(opened):
     page.fill("#search", "")
     page.check("#late")
     assert listed(page) == ["C1"]
-    assert page.locator("#pieces tr.late td").last.inner_text() == "663.712"
+    assert page.locator("#pieces tr.late td").last.inner_text() == "664"
 
 
 def test_families_stay_text(opened):
@@ -169,3 +182,35 @@ def test_among_thousands_of_pieces_the_latest_can_be_found(opened):
     assert listed(page)[0] == latest.name
     page.locator("#pieces tbody tr").first.click()
     expect(hover(page, latest.name)).to_contain_text("late by")
+
+
+def test_a_calendar_shows_dates_time_off_late_orders_and_each_days_units(opened):
+    page = opened(dated_orders())
+    assert page.locator("#summary td").all_text_contents()[:2] == [
+        "Tue 12 Jan 2027 08:00",
+        "1 of 3: A by 4 h (in working time)",
+    ]
+    assert "Mon 11 Jan 10:00\tSun 10 Jan\t4 h" in page.inner_text("details.late")
+    assert (painted(page)[SHADE], painted(page)[RED]) == (4, 1)
+    expect(hover(page, "A")).to_contain_text("Thu 7 Jan 06:00 to Mon 11 Jan 10:00")
+    expect(hover(page, "A")).to_contain_text("due Sun 10 Jan: late by 4 h")
+    expect(hover(page, "C")).to_contain_text("release Fri 8 Jan")
+    # A is due as Sunday ends, which is where the axis starts Monday.
+    missed = page.evaluate("chart.data.find((trace) => trace.name === 'due, missed').x")
+    ticks = page.evaluate("chart.layout.xaxis")
+    assert [ticks["ticktext"][ticks["tickvals"].index(x)] for x in missed] == [
+        "00:00<br>Mon 11 Jan"
+    ]
+    assert "00:00Mon 11 Jan" in page.locator(".xtick").all_text_contents()
+
+    days = page.locator("#daily details").first
+    assert days.locator("td:nth-child(3)").all_text_contents() == ["45", "48", "24", "40", "20"]
+    assert "--share: 50%" in days.locator("td[style]").last.get_attribute("style")
+    page.check("#late")
+    assert listed(page) == ["A"]
+
+
+def test_jobs_that_split_have_dates_too(opened):
+    page = opened(trio(calendar=WEEK))
+    assert "06:30" in page.locator(".xtick").all_text_contents()
+    expect(hover(page, "Pump")).to_contain_text("Thu 7 Jan 06:00 to Thu 7 Jan 06:34amount 58 min")

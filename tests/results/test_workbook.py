@@ -1,3 +1,4 @@
+from datetime import datetime, timedelta
 from fractions import Fraction
 
 import openpyxl
@@ -11,7 +12,8 @@ from psle_opt.results.formats import check_saveable
 from psle_opt.results.restoring import instance_from_dict
 from psle_opt.results.workbook import layout, problem_from_cells
 from psle_opt.results.workbook.sheets import sheet_names
-from tests.results.plans import JOBS, chain, renamed, result_of, trio
+from tests.results.plans import JOBS, chain, dated_orders, renamed, result_of, trio
+from tests.support import run
 
 ODD_JOBS = ["=1+1", "007", "1-2", "<r><t>&</t></r>", "{=A1}", "mailto:x"]
 
@@ -131,7 +133,7 @@ def test_a_damaged_problem_is_refused():
     ],
 )
 def test_times_show_four_digits_at_any_scale(saved, time, shown):
-    assert saved(result_of([time], 0, [[0]]))["Plan"]["G2"].number_format == shown
+    assert saved(result_of([time], 0, [[0]]))["M1"]["E5"].number_format == shown
 
 
 def test_too_many_sheets_or_rows_are_refused_before_the_solve(monkeypatch):
@@ -146,3 +148,28 @@ def test_too_many_sheets_or_rows_are_refused_before_the_solve(monkeypatch):
 def test_a_row_is_as_high_as_its_wrapped_name_needs(saved):
     sheet = saved(result_of({"short": 1, "long name " * 10: 2}, 0, [[0, 1]]))["Plan"]
     assert [sheet.row_dimensions[row].height for row in (2, 3)] == [None, 45]
+
+
+def test_a_calendar_gives_real_date_cells_and_the_plan_is_still_read(saved, tmp_path):
+    book = saved(dated_orders())
+    assert list(book["Summary"].values)[2][:2] == ("All done", datetime(2027, 1, 12, 8))
+    start, end, due = datetime(2027, 1, 7, 6), datetime(2027, 1, 11, 10), datetime(2027, 1, 10)
+    assert list(book["Orders"].values)[3] == ("A", 117, "Line A", start, end, due, 240)
+    assert [cell.number_format for cell in book["Orders"][4]][4:] == [
+        *("ddd d mmm yyyy hh:mm", "ddd d mmm yyyy", '#,##0" min";-#,##0" min";0')
+    ]
+    assert list(book["Plan"].values)[1][5:10] == (0, 1200, start, end, due)
+    assert {cell.number_format for cell in book["Plan"][2][3:7]} == {"General", "0"}
+    assert [row[:5] for row in book["Targets"].values][-2:] == [
+        ("Line A", datetime(2027, 1, 12), "B", 20, 0),
+        ("Line B", datetime(2027, 1, 8), "C", 60, 0),
+    ]
+    assert [each.id for each in book["Targets"].row_breaks.brk] == [8]
+    code, out, _ = run(f"verify {tmp_path}/plan.xlsx --time-limit 0")
+    assert (code, out.splitlines()[1]) == (0, "All done     Tue 12 Jan 2027 08:00")
+
+
+def test_the_workbook_keeps_the_unit_that_an_older_format_lacks(saved, tmp_path):
+    cell = saved(result_of([timedelta(seconds=100 / 3)], 0, [[0]]))["M1"]["E5"]
+    assert (cell.value, cell.number_format[:11]) == (33.333333, '#,##0.0" s"')
+    assert carried(tmp_path / "plan.xlsx").unit.name == "seconds"

@@ -1,21 +1,38 @@
 """A result as one HTML file that works offline: a template, a script and plotly.js."""
 
 import json
+import math
 from importlib.resources import files
 from pathlib import Path
 from string import Template
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
+from psle_opt.core.schedule import Schedule
 from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results import tables
-from psle_opt.results.colors import GREY, PALETTE, RED, chosen_coloring, color_groups, colorings
+from psle_opt.results.colors import (
+    GREY,
+    PALETTE,
+    RED,
+    SHADE,
+    chosen_coloring,
+    color_groups,
+    colorings,
+)
+from psle_opt.results.daily import counts_units
 from psle_opt.results.html import summary_html, table_html
+from psle_opt.results.orders import late_by
+from psle_opt.results.page.daily import daily_html
 from psle_opt.results.record import Record
 from psle_opt.results.summary import title
+from psle_opt.results.timeline import Timeline
+from psle_opt.results.times import Value
 
 _HEADINGS = {"family": '<th class="family">family</th>'}
 _SPLIT_KEY = "Orange bars are the parts of split jobs."
@@ -41,10 +58,11 @@ def write_page(result: Record, path: Path, color_by: str | None = None) -> None:
         "Splits": tables.split_table(schedule),
     }
     headings = ("job", "machine", "position", *lists.fields)
-    plan = _plan_data(result)
-    scripts = ["script.js"]
+    axis = Timeline(schedule)
+    plan = _plan_data(result, lists, axis)
+    scripts = ["axis.js", "script.js"]
     if instance.has_orders:
-        plan["orders"] = _order_data(result, lists)
+        plan["orders"] = _order_data(schedule, axis)
         scripts.insert(0, "orders.js")
     if instance.has_orders or coloring:
         plan["colors"] = _color_data(result)
@@ -52,6 +70,7 @@ def write_page(result: Record, path: Path, color_by: str | None = None) -> None:
         title=title(instance),
         summary=summary_html(result),
         overviews="".join(_overview(label, each) for label, each in overviews.items() if each.rows),
+        daily=daily_html(schedule) if counts_units(instance) else "",
         controls=_controls(instance, coloring),
         key=_ORDER_KEY if instance.has_orders else _SPLIT_KEY,
         headings="".join(_HEADINGS.get(each, f"<th>{each}</th>") for each in headings),
@@ -67,7 +86,7 @@ def write_page(result: Record, path: Path, color_by: str | None = None) -> None:
 def _overview(label: str, table: tables.Table) -> str:
     """A table that folds away. The late jobs are the answer, so their table starts open."""
     state = ' open class="late"' * (label == "Late jobs")
-    body = table_html(table.headings, table.texts())
+    body = table_html(table.headings, table.texts(), table.text_columns)
     return f"<details{state}><summary>{label}</summary>{body}</details>"
 
 
@@ -89,28 +108,58 @@ def _asset(name: str) -> str:
     return files(__name__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _plan_data(result: Record) -> dict[str, Any]:
-    """What the script reads: an array for each field of the pieces, and the splits among them."""
-    instance, schedule = result.instance, result.schedule
-    columns = {field: column.tolist() for field, column in schedule.columns._asdict().items()}
+def _plan_data(result: Record, lists: tables.MachineLists, axis: Timeline) -> dict[str, Any]:
+    """What the script reads: where each piece stands on the axis, and its fields as text."""
+    instance, schedule, times = result.instance, result.schedule, lists.times
+    columns, done = schedule.columns, times.moment(result.makespan, with_year=True)
+    rules = {f"all done {done}" if axis.calendar else f"makespan {done}": axis.finish}
+    if result.objective == "makespan":  # the bound of another objective is no moment
+        bound = result.lower_bound
+        rules[f"lower bound {times.moment(bound)}"] = axis.place([bound], as_end=True).item()
+    off = np.column_stack(axis.time_off()).tolist() if axis.calendar else None
     return {
-        "name": [printable(instance.name(job)) for job in columns.pop("job")],
-        **columns,
+        "name": [printable(instance.name(job)) for job in columns.job.tolist()],
+        "machine": columns.machine.tolist(),
+        "position": columns.position.tolist(),
+        "start": axis.start.tolist(),
+        "end": axis.end.tolist(),
+        "texts": _texts(lists),
+        "listed": lists.fields,
         "machines": list(map(printable, instance.machine_names)),
         "splits": tables.split_pieces(schedule),
-        "makespan": result.makespan,
-        # The chart draws a bound as a moment, which that of another objective is not.
-        "lower_bound": float(result.lower_bound) if result.objective == "makespan" else None,
+        "rules": list(rules.items()),
+        "axis": {"origin": axis.origin, "finish": axis.finish, "limit": axis.limit}
+        | {"label": axis.label, "off": off, "shade": SHADE},
     }
 
 
-def _order_data(result: Record, lists: tables.MachineLists) -> dict[str, Any]:
-    """The columns of orders that the problem uses, and the fields that the list shows."""
-    columns = dict(lists.orders)
-    if "family" in columns:
-        columns["family"] = [printable(str(family)) for family in columns["family"]]
-    jobs = result.schedule.columns.job.tolist()
-    return {"columns": columns, "listed": lists.fields, "job": jobs, "red": RED, "grey": GREY}
+def _texts(lists: tables.MachineLists) -> dict[str, list[str]]:
+    """By field, each piece's text for the list and the tooltips."""
+    columns = lists.schedule.columns
+    fields: dict[str, list[Value]] = {
+        **{field: getattr(columns, field).tolist() for field in ("amount", "start", "end")},
+        **lists.orders,
+    }
+    if "release" in fields:  # a calendar would turn no release into the plan's start
+        fields["release"] = [release or "" for release in fields["release"]]
+    texts = {}
+    for field, own in fields.items():
+        write = str if field == "family" else tables.writer(field, own, lists.times)
+        texts[field] = [printable(write(each)) for each in tables.dated(field, own, lists.times)]
+    return texts
+
+
+def _order_data(schedule: Schedule, axis: Timeline) -> dict[str, Any]:
+    """What only the pieces of orders have. One with no due time has null."""
+    return {
+        "job": schedule.columns.job.tolist(),
+        "begins": axis.after_setups().tolist(),
+        "free": axis.before_waiting().tolist(),
+        "due": [place if place < math.inf else None for place in axis.due().tolist()],
+        "tardiness": late_by(schedule).tolist(),
+        "red": RED,
+        "grey": GREY,
+    }
 
 
 def _color_data(result: Record) -> dict[str, Any]:

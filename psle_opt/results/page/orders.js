@@ -1,32 +1,28 @@
 // What the page of a plan of orders adds to script.js, which calls `orderParts` once it has the plan.
 "use strict";
 
-function orderParts({ columns, listed, job, red, grey }) {
+function orderParts({ job, begins, free, due, tardiness, red, grey }) {
   const MAX_DUE_MARKS = 40; // on one lane; more could not be told apart
-  const MAX_REACH = 1.25; // the time axis grows to so many makespans for the sake of a due time
-  const DIGITS = 6;
+  const { texts } = plan;
 
-  const number = (field, piece) => columns[field]?.[piece] || 0;
-  const isLate = (piece) => number("tardiness", piece) > 0;
-  const hasDue = (piece) => typeof columns.due?.[piece] === "number";
-  const begin = (piece) => plan.start[piece] + number("setup", piece);
+  const isLate = (piece) => tardiness[piece] > 0;
+  const hasDue = (piece) => due[piece] !== null;
+  const begin = (piece) => begins[piece], freeAt = (piece) => free[piece];
   const start = (piece) => plan.start[piece], end = (piece) => plan.end[piece];
-  const freeAt = (piece) => plan.start[piece] - number("waiting", piece);
-  const text = (value) => (typeof value === "number" && !Number.isInteger(value)
-    ? figure(value, Math.max(DIGITS, Math.min(Math.ceil(Math.log10(Math.abs(value))), 15))) : String(value));
 
   const timePerPixel = () => (view.x[1] - view.x[0]) / (0.85 * chart.clientWidth);
 
   /** The lines that a piece's tooltip gains. */
   function details(piece) {
-    const stated = ["family", "units", "weight", "release", "waiting", "setup"].filter((field) => columns[field]?.[piece]);
-    const lines = stated.map((field) => `${field} ${text(columns[field][piece])}`);
-    return hasDue(piece) ? [...lines, dueText(piece)] : lines;
+    const stated = ["family", "units", "weight", "release", "waiting", "setup"]
+      .filter((field) => texts[field]?.[piece] && (field === "family" || texts[field][piece] !== "0"));
+    const lines = stated.map((field) => `${field} ${texts[field][piece]}`);
+    return texts.due?.[piece] ? [...lines, dueText(piece)] : lines;
   }
 
   function dueText(piece) {
-    const verdict = isLate(piece) ? `late by ${text(columns.tardiness[piece])}` : "on time";
-    return `due ${text(columns.due[piece])}: ${verdict}`;
+    const verdict = isLate(piece) ? `late by ${texts.tardiness[piece]}` : "on time";
+    return `due ${texts.due[piece]}: ${verdict}`;
   }
 
   /** The stretches [machine, left, right] that pieces cover in the view. Thin ones in a row merge. */
@@ -54,7 +50,7 @@ function orderParts({ columns, listed, job, red, grey }) {
     `M${left},${y + top}L${right},${y + top}L${right},${y + bottom}L${left},${y + bottom}Z`;
   const line = (y, left, right) => `M${left},${y}L${right},${y}`;
 
-  function shapes(seen, lanePixels) {
+  function shapes(seen, lanePixels, timeOff) {
     const pixel = timePerPixel();
     const groups = coloring(), byColor = new Map();
     for (const color of groups ? plan.colors.palette : BLUES) byColor.set(color, []);
@@ -71,6 +67,7 @@ function orderParts({ columns, listed, job, red, grey }) {
       ...bars,
       ...shape("setup", stretches(seen, start, begin, pixel), box(-HALF_HEIGHT / 2, HALF_HEIGHT / 2), { fillcolor: grey }),
       ...shape("", waits, line, { line: dotted }),
+      ...timeOff,
       ...shape("", late, underline, { fillcolor: red, line: { color: red, width: 0.5 } }),
       ...key("waiting", waits, dotted),
       ...key("late (underlined)", late, { color: red, width: 4 }),
@@ -82,8 +79,8 @@ function orderParts({ columns, listed, job, red, grey }) {
     const isMarked = new Set(marked), isInView = (time) => time >= view.x[0] && time <= view.x[1];
     let isCrowded = false;
     const chosen = machines.flatMap((machine) => {
-      const due = lanes[machine - 1].filter((piece) => hasDue(piece) && isInView(columns.due[piece]));
-      const own = [...new Map(due.map((piece) => [job[piece], piece])).values()];
+      const inView = lanes[machine - 1].filter((piece) => hasDue(piece) && isInView(due[piece]));
+      const own = [...new Map(inView.map((piece) => [job[piece], piece])).values()];
       const most = lanePixels < NAME_PIXELS ? 0 : MAX_DUE_MARKS;
       if (own.length <= most) return own;
       isCrowded = true;
@@ -96,11 +93,11 @@ function orderParts({ columns, listed, job, red, grey }) {
 
   /** By piece, its job's name, where that fits between its triangle and the next on the lane. */
   function dueLabels(chosen, lanePixels) {
-    const sorted = [...chosen].sort((a, b) => plan.machine[a] - plan.machine[b] || columns.due[a] - columns.due[b]);
+    const sorted = [...chosen].sort((a, b) => plan.machine[a] - plan.machine[b] || due[a] - due[b]);
     return new Map(sorted.map((piece, at) => {
       const next = sorted[at + 1], name = shortened(plan.name[piece], 16);
-      const limit = plan.machine[next] === plan.machine[piece] ? columns.due[next] : view.x[1];
-      const room = (limit - columns.due[piece]) / timePerPixel() - 12;
+      const limit = plan.machine[next] === plan.machine[piece] ? due[next] : view.x[1];
+      const room = (limit - due[piece]) / timePerPixel() - 12;
       return [piece, lanePixels >= 3 * NAME_PIXELS && room >= name.length * LETTER_PIXELS ? escaped(name) : ""];
     }));
   }
@@ -110,21 +107,21 @@ function orderParts({ columns, listed, job, red, grey }) {
     return {
       type: "scatter", mode: "markers+text", name, showlegend: chosen.length > 0, legendrank: 2000, cliponaxis: false,
       text: chosen.map((piece) => labels.get(piece)), textposition: "middle right", textfont: { size: 10, color: grey },
-      x: chosen.map((piece) => columns.due[piece]),
+      x: chosen.map((piece) => due[piece]),
       y: chosen.map((piece) => plan.machine[piece] - HALF_HEIGHT - Math.min(6 / lanePixels, 0.15)),
       marker: { symbol: "triangle-down", size: 10, color: fill, line: { color, width: 1 } },
       hovertext: chosen.map(tooltip), hoverinfo: "text",
     };
   }
 
-  /** The shapes and traces of these machines' lanes, and a note on what they leave out. */
-  function paint(machines, lanePixels) {
+  /** The shapes and traces of these machines' lanes, and a note on what they leave out. Time off veils the bars. */
+  function paint(machines, lanePixels, timeOff) {
     const seen = machines.flatMap((machine) =>
       lanes[machine - 1].filter((piece) => end(piece) > view.x[0] && freeAt(piece) < view.x[1]));
     const { chosen, isCrowded } = dueMarks(machines, lanePixels);
     const labels = dueLabels(chosen, lanePixels);
     return {
-      shapes: shapes(seen, lanePixels),
+      shapes: shapes(seen, lanePixels, timeOff),
       traces: [
         dueTrace("due, met", chosen.filter((piece) => !isLate(piece)), INK, "white", labels, lanePixels),
         dueTrace("due, missed", chosen.filter(isLate), red, red, labels, lanePixels),
@@ -134,13 +131,23 @@ function orderParts({ columns, listed, job, red, grey }) {
   }
 
   const isRoomy = pieces.length <= MAX_DUE_MARKS * teamSize; // or else few due times are marked
-  const isNear = (piece) => isRoomy && hasDue(piece) && columns.due[piece] <= MAX_REACH * plan.makespan;
+  const isNear = (piece) => isRoomy && hasDue(piece) && due[piece] <= plan.axis.limit;
   return {
     begin, details, isLate, paint,
-    horizon: pieces.filter(isNear).reduce((last, piece) => Math.max(last, columns.due[piece]), plan.makespan),
-    latestFirst: pieces.filter(isLate).sort((one, other) => columns.tardiness[other] - columns.tardiness[one]),
-    cells: (piece) => listed.map((field) => text((columns[field] ?? plan[field])[piece])),
+    horizon: pieces.filter(isNear).reduce((last, piece) => Math.max(last, due[piece]), plan.axis.finish),
+    latestFirst: pieces.filter(isLate).sort((one, other) => tardiness[other] - tardiness[one]),
     batchesOf: (piece) => [piece, ...pieces.filter((other) => other !== piece && job[other] === job[piece])],
   };
+}
+
+// Behind the units of a job that runs for days stands a bar, to the scale of its best day.
+for (const table of document.querySelectorAll("#daily table")) {
+  const column = [...table.tHead.rows[0].cells].findIndex((cell) => cell.textContent === "units");
+  const cells = [...table.tBodies[0].rows].map((row) => row.cells[column]);
+  const units = cells.map((cell) => Number(cell.textContent.replaceAll(",", "")));
+  for (const [first, stop] of JSON.parse(table.parentElement.dataset.ramps)) {
+    const most = Math.max(1, ...units.slice(first, stop));
+    for (let row = first; row < stop; row++) cells[row].style.setProperty("--share", `${(100 * units[row]) / most}%`);
+  }
 }
 

@@ -11,6 +11,7 @@ const LANE_PIXELS = 60, THIN_PIXELS = 6, MAX_CHART_PIXELS = 600, NAME_PIXELS = 1
 const MAX_NAME = 28, MAX_HOVER_NAME = 80;
 const BLUES = ["#a9cbe8", "#7fb0d9"], PEACH = "#fbb573", ORANGE = "#e8710a";
 const INK = "#1c2733", GREEN = "#17803d", MARK = "#c2185b";
+const RULES = [{ color: INK, width: 1 }, { color: GREEN, width: 2, dash: "dot" }]; // the last end, and its bound
 
 const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("plan").textContent);
@@ -24,16 +25,16 @@ const parts = new Map(plan.splits.flatMap(([head, tail]) => [
   [tail, { kind: "tail", other: head }],
 ]));
 const orders = plan.orders && orderParts(plan.orders); // from orders.js, which only their pages hold
-const horizon = orders?.horizon ?? plan.makespan;
+const { origin: opening, finish } = plan.axis;
+const horizon = (orders?.horizon ?? finish) - opening;
 const topEdge = orders ? 0.35 : 0.5; // due times stand above the first lane
-const wholeView = () => ({ x: [-0.005 * horizon, 1.01 * horizon], y: [teamSize + 0.5, topEdge] });
+const wholeView = () => ({ x: [opening - 0.005 * horizon, opening + 1.01 * horizon], y: [teamSize + 0.5, topEdge] });
 let view = wholeView(), marked = [];
 
 // ---- Words
 
 /** Plotly reads tags and entities in every label, so users' text must pass through this. */
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const figure = (value, digits = 8) => String(Number(value.toPrecision(digits)));
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const machineOf = (piece) => plan.machines[plan.machine[piece] - 1];
 const suffix = (piece) => (parts.has(piece) ? ` (${parts.get(piece).kind})` : "");
@@ -49,14 +50,14 @@ function hoverText([first, last]) {
   const brief = (text) => escaped(shortened(text, MAX_HOVER_NAME));
   const name = (piece) => `<b>${brief(plan.name[piece])}</b>${suffix(piece)}`;
   const machine = brief(machineOf(first));
-  const times = `${figure(plan.start[first])} to ${figure(plan.end[last])}`;
+  const times = `${plan.texts.start[first]} to ${plan.texts.end[last]}`;
   if (first !== last) {
     const positions = `${machine}, positions ${plan.position[first]}–${plan.position[last]}`;
     const hint = `${counted(last - first + 1, orders ? "piece" : "job")}: zoom in to see each`;
     return [`${name(first)} … ${name(last)}`, positions, times, hint].join("<br>");
   }
   const lines = [name(first), `${machine}, position ${plan.position[first]}`, times];
-  lines.push(`amount ${figure(plan.amount[first])}`, ...(orders?.details(first).map(brief) ?? []));
+  lines.push(`amount ${plan.texts.amount[first]}`, ...(orders?.details(first).map(brief) ?? []));
   if (parts.has(first)) {
     const { other } = parts.get(first);
     lines.push(`its ${parts.get(other).kind} is on ${brief(machineOf(other))}`);
@@ -168,10 +169,9 @@ function draw() {
   const machines = machinesInView(), lanePixels = height / Math.abs(view.y[0] - view.y[1]);
   const step = Math.ceil(NAME_PIXELS / lanePixels);
   const named = machines.filter((_, index) => index % step === 0);
-  const isEveryday = plan.makespan > 1e-3 && plan.makespan < 1e12;
-  const rule = (name, time, line) => ({
-    type: "line", x0: time, x1: time, yref: "paper", y0: 0, y1: 1, line,
-    name: `${name} ${figure(time)}`, showlegend: true,
+  const width = 0.85 * chart.clientWidth;
+  const rule = ([name, time], at) => ({
+    type: "line", x0: time, x1: time, yref: "paper", y0: 0, y1: 1, line: RULES[at], name, showlegend: true,
   });
   const layout = {
     dragmode: chart.layout?.dragmode ?? "zoom",
@@ -180,22 +180,18 @@ function draw() {
     hovermode: "closest", hoverlabel: { bgcolor: "white", align: "left", font: { color: INK } },
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
-    xaxis: { range: [...view.x], title: { text: "time" }, zeroline: false, exponentformat: isEveryday ? "none" : "e" },
+    xaxis: timeAxis(plan.axis, view.x, width),
     yaxis: {
       range: [...view.y], fixedrange: teamSize <= LANES_IN_VIEW, showgrid: false, zeroline: false,
       automargin: true, ticklabelstandoff: 6, tickvals: named,
       ticktext: named.map((machine) => escaped(shortened(plan.machines[machine - 1], MAX_NAME))),
     },
-    shapes: [
-      rule("makespan", plan.makespan, { color: INK, width: 1 }),
-    ],
+    shapes: plan.rules.map(rule),
   };
-  if (plan.lower_bound !== null) {
-    layout.shapes.push(rule("lower bound", plan.lower_bound, { color: GREEN, width: 2, dash: "dot" }));
-  }
   const stride = Math.ceil(1 / lanePixels); // no more lanes than there are rows of pixels
   const drawn = machines.filter((_, index) => index % stride === 0), bars = barsInView(drawn);
-  const painted = orders?.paint(drawn, lanePixels) ?? { shapes: [], traces: [] };
+  const timeOff = timeOffShapes(plan.axis, view, width, orders ? "below" : "above");
+  const painted = orders?.paint(drawn, lanePixels, timeOff) ?? { shapes: timeOff, traces: [] };
   layout.shapes.unshift(...painted.shapes);
   byId("merged").textContent = [
     bars.some(([first, last]) => first !== last)
@@ -221,7 +217,7 @@ function zoomTo(piece) {
   marked = parts.has(piece) ? [piece, parts.get(piece).other] : [piece];
   if (orders) marked = orders.batchesOf(piece).slice(0, MAX_MARKED);
   view = wholeView();
-  const reach = 6 * Math.max(plan.end[piece] - plan.start[piece], 1e-9 * plan.makespan);
+  const reach = 6 * Math.max(plan.end[piece] - plan.start[piece], 1e-9 * finish);
   view.x = [Math.max(view.x[0], middle(piece) - reach), Math.min(view.x[1], middle(piece) + reach)];
   if (teamSize > LANES_IN_VIEW) {
     const above = plan.machine[piece] - Math.ceil(LANES_IN_VIEW / 2);
@@ -236,7 +232,7 @@ function zoomTo(piece) {
 
 const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().trim();
 const jobKeys = plan.name.map(folded), machineKeys = plan.machines.map(folded);
-const familyKeys = plan.orders?.columns.family?.map(folded);
+const familyKeys = plan.texts.family?.map(folded);
 
 /** The pieces whose job, machine or family has the text in its name. Whole names come first. */
 function matches(text) {
@@ -253,7 +249,7 @@ function matches(text) {
 
 function listRow(piece) {
   const row = document.createElement("tr");
-  const cells = orders?.cells(piece) ?? [plan.amount, plan.start, plan.end].map((field) => figure(field[piece]));
+  const cells = plan.listed.map((field) => plan.texts[field][piece]);
   for (const text of [plan.name[piece] + suffix(piece), machineOf(piece), plan.position[piece], ...cells]) {
     row.insertCell().textContent = text;
   }

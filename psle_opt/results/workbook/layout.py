@@ -1,7 +1,7 @@
 """What stands where in a workbook."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
@@ -13,7 +13,7 @@ from psle_opt.core.schedule import Schedule
 from psle_opt.extras import require
 from psle_opt.files.text import printable
 from psle_opt.results import tables
-from psle_opt.results.daily import counts_units, daily_tables, days_of
+from psle_opt.results.daily import counts_units, daily_tables, days_of, ramps
 from psle_opt.results.orders import JobTotals
 from psle_opt.results.record import Record
 from psle_opt.results.saving import PIECE_FIELDS, piece_rows
@@ -22,7 +22,7 @@ from psle_opt.results.times import Value
 from psle_opt.results.wording import counted
 from psle_opt.results.workbook.problem import PROBLEM_SHEET, problem_cells
 from psle_opt.results.workbook.sheets import ESCAPE, MAX_TEXT, Sheet, sheet_names, width_for
-from psle_opt.results.workbook.styles import Look, Styles
+from psle_opt.results.workbook.styles import Look, Styles, bare_format
 from psle_opt.results.workbook.summary import PLAN_SHEET, how_to_move, write_summary
 
 SUMMARY_SHEET, ORDERS_SHEET, DAILY_SHEET = "Summary", "Orders", "Targets"
@@ -33,9 +33,9 @@ _MAX_STREAMED_SHEETS = 200
 _TITLE_ROWS = 4  # above the first job on a machine's sheet
 _NOT_READ = "For printing. A change on this sheet is not read."
 _CLOCK_COLUMNS = {"starts_at": "start", "ends_at": "end", "due_at": "due"}
+_MAX_RAMPS = 1_000  # each has a rule for its bars, and many rules slow a spreadsheet down
 _FILTER_BUTTON = 2  # its width
-_BARS: dict[str, Any] = {"type": "data_bar", "bar_color": "#A9CBE8", "bar_solid": True}
-_BARS |= {"min_type": "num", "min_value": 0}
+_BARS = {"type": "data_bar", "bar_color": "#A9CBE8", "min_type": "num", "min_value": 0}
 
 
 def _xlsxwriter() -> ModuleType:
@@ -159,10 +159,12 @@ class _Layout:
         for row in rows:
             sheet.add(row, "plain" if row[total] == "" else "closing")
         sheet.cells.autofilter(top - 1, 0, sheet.row - 1, total + 1)
-        starts = list(accumulate((len(table.rows) for table in own if table.rows), initial=top))
-        for first, stop in pairwise(starts):
-            sheet.cells.conditional_format(first, total, stop - 1, total, _BARS)
-        sheet.cells.set_h_pagebreaks(starts[1:-1])
+        starts = list(accumulate((len(table.rows) for table in own), initial=top))
+        runs = ((at + i, at + j) for at, t in zip(starts, own, strict=False) for i, j in ramps(t))
+        units = table.headings.index("units")
+        for first, stop in islice(runs, _MAX_RAMPS):
+            sheet.cells.conditional_format(first, units, stop - 1, units, _BARS)
+        sheet.cells.set_h_pagebreaks(sorted(set(starts))[1:-1])
         sheet.cells.set_portrait()
 
     def plan_table(self, machines: Sequence[Value]) -> tables.Table:
@@ -193,7 +195,9 @@ class _Layout:
         sheet.widen([*[0] * column, width_for(self.instance.machine_names)])
         sheet.cells.set_row(0, 32)  # two lines high, so that the filter buttons hide no heading
         sheet.add_headings(table)
-        sheet.formats = [own or "General" for own in sheet.formats]  # a position may become 2.5
+        sheet.formats = list(map(bare_format, sheet.formats))
+        if self.instance.unit is not None:
+            sheet.cells.set_header(f"&LTimes are in {self.instance.unit.name}.")
         sheet.freeze()
         for piece, row in enumerate(table.rows):
             sheet.add(row, self.look_of(piece))

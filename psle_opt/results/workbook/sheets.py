@@ -94,13 +94,12 @@ class Sheet:
 
     def add_headings(self, table: Table, room: float = 0) -> None:
         """Start a table, whose columns get their widths, with ``room`` to spare in each heading."""
-        self.formats, widths = [], []
+        self.formats, widths, texts = [], [], table.text_columns
         for column, (heading, values) in enumerate(table.columns.items()):
             number_format, width = self._measure(heading, values)
             self.formats.append(number_format)
             widths.append(max(width, _width(heading) + room))
-            is_text = all(isinstance(value, str) for value in values)
-            self.put(column, heading, self.styles.of("" if is_text else 0, "heading"))
+            self.put(column, heading, self.styles.of("" if column in texts else 0, "heading"))
         self.widen(widths)
         self.row += 1
 

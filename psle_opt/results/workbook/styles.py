@@ -32,7 +32,9 @@ class Styles:
         self.title = book.add_format({"bold": True, "font_size": 14, "num_format": "@"})
         self.label = book.add_format({"bold": True})
         self.note = book.add_format({"italic": True, "font_color": "#566270"})
-        self.link = book.add_format({"font_color": "#0B5CAD", "underline": 1, "indent": 1} | _RULED)
+        self.link = book.add_format(
+            {"font_color": "#0B5CAD", "underline": 1, "align": "left", "indent": 1} | _RULED
+        )
         self.line = book.add_format({"align": "left"})
         self.percent = book.add_format({"align": "left", "num_format": "0.000%"})
         self.named = cache(self._add)
@@ -64,3 +66,8 @@ def time_format(times: TimeFormat, largest: float) -> str:
     if len(f"{largest:,.{times.decimals}f}") > MAX_DIGITS:
         digits = "0.0000E+00"
     return f'{digits}" {times.unit}";-{digits}" {times.unit}";0' if times.unit else digits
+
+
+def bare_format(number_format: str | None) -> str:
+    """A `time_format` with no unit or commas, so that a sheet saved as CSV still holds numbers."""
+    return (number_format or "General").partition('"')[0].removeprefix("#,##")
