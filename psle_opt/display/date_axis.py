@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from psle_opt.extras import require
 from psle_opt.results.colors import SHADE
@@ -41,6 +41,12 @@ def shade_time_off(ax: Axes, timeline: Timeline, points_per_day: float) -> list[
     is_wide = (end - begin) * points_per_day >= _LEAST_SHADE
     if (shown := is_in_view & is_wide).any():
         stretches = list(zip(begin[shown], (end - begin)[shown], strict=True))
-        style = {"fc": SHADE, "alpha": 0.7, "lw": 0, "zorder": 4.5, "label": "time off"}
+        style: dict[str, Any] = {
+            "fc": SHADE,
+            "alpha": 0.7,
+            "lw": 0,
+            "zorder": 4.5,
+            "label": "time off",
+        }
         ax.broken_barh(stretches, (low, high - low), **style)
     return ["short time off is not shaded"] if (is_in_view & ~is_wide).any() else []

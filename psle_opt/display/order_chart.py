@@ -60,7 +60,9 @@ class OrderChart(Chart):
             lanes.append(own if len(own) <= most else [])
         if is_crowded:
             self.notes.append("due times are left out where they are too many to tell apart")
-        elif outside := len(np.unique(self.columns.job[~is_in_view & (due < math.inf)])):
+        elif outside := len(
+            np.unique(self.columns.job[~is_in_view & (self.schedule.due < math.inf)])
+        ):
             self.notes.append(f"{counted(outside, 'job')} due outside the chart")
         return lanes
 

@@ -123,7 +123,7 @@ def _outputs_by_piece(schedule: Schedule, machine: int, days: Days) -> Iterator[
         for day in range(bisect_right(days.ends, start * (1 + ROUNDING)), last):
             reached = (days.ends[day] * (1 + _SLACK) - begin) / scale
             finished = bisect_right(range(1, units), reached, done, key=factors)
-            time = scale * factors(finished)
+            time = scale * factors(finished) if finished else 0.0
             yield Output(day, job, finished - done, time - elapsed)
             done, elapsed = finished, time
         yield Output(last, job, units - done, scale * factors(units) - elapsed)

@@ -1,6 +1,7 @@
 """A result's headline facts in words, which every form of output shares."""
 
 import math
+from decimal import Decimal
 
 from psle_opt.core.errors import InputError
 from psle_opt.core.features import Feature
@@ -83,7 +84,7 @@ def late_text(schedule: Schedule, limit: int = _MAX_LATE) -> str:
 
 
 def makespan_text(schedule: Schedule, times: TimeFormat) -> str:
-    """The makespan, then in hours if it is long, or as a fraction if that exists and is short."""
+    """The makespan, then in hours if it is long, or exactly if that can be said briefly."""
     text = times.text(schedule.makespan)
     if (span := times.span(schedule.makespan)) != text:
         return f"{text} ({span})"
@@ -96,7 +97,14 @@ def makespan_text(schedule: Schedule, times: TimeFormat) -> str:
     is_short = 1 < exact.denominator < 10**9 and exact.numerator < 10**12
     # A plan from elsewhere may idle or split otherwise, and the fraction is then not its own.
     is_same = is_short and abs(exact / schedule.makespan - 1) < 1e-12
-    return f"{text} (exactly {exact})" if is_same else text
+    if not is_same:
+        return text
+    whole = (
+        f"{Decimal(exact.numerator) / exact.denominator:,f}"
+        if 10**8 % exact.denominator == 0
+        else str(exact)
+    )
+    return text if whole == text else f"{text} (exactly {whole})"
 
 
 def title(instance: Instance) -> str:

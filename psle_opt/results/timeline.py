@@ -41,7 +41,7 @@ class Timeline:
             self.finish = max(self.finish, self.origin + _SECOND)
         self.limit = self.origin + _MAX_REACH * (self.finish - self.origin)
 
-    def _days(self, moments: ArrayLike) -> Floats:
+    def _days(self, moments: ArrayLike | list[date]) -> Floats:
         days: Floats = (np.asarray(moments, "datetime64[us]") - self.epoch) / _DAY
         return days
 

@@ -112,7 +112,7 @@ class Sheet:
         width = max(width, digits + len(times.unit) + 5) if times else width
         if kinds := {type(value) for value in values} & {date, datetime}:
             width = max(width, 23 + 3 * self.styles.times.has_seconds if datetime in kinds else 18)
-        return times and time_format(times, largest), width
+        return time_format(times, largest) if times else None, width
 
     def add(self, values: Iterable[Value], look: Look = "plain") -> None:
         """Write a row of the current table."""
