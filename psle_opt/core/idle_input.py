@@ -4,7 +4,7 @@ import warnings
 
 from psle_opt.core.features import Feature
 from psle_opt.core.instance import Instance
-from psle_opt.core.moments import date_of
+from psle_opt.core.moments import SERIAL_DATES, date_of
 from psle_opt.core.values import show
 
 
@@ -25,7 +25,7 @@ def _doubts(instance: Instance) -> list[str]:
         )
     if objective.uses_due_times and Feature.DUE not in instance.features:
         doubts.append(f"no job has a due time, so every plan has a {objective} of 0")
-    doubts += _long_overdue(instance)
+    doubts += _long_overdue(instance) + _serial_dates(instance)
     for rule in instance.constraints if Feature.BATCH in instance.features else ():
         if rule.kind == "forbid_split" and instance.jobs[rule.jobs[0]].batch_count > 1:
             doubts.append(
@@ -46,3 +46,21 @@ def _long_overdue(instance: Instance) -> list[str]:
             name = show(instance.name(index))
             return [f"job {name} is due on {due}, over a year before the start, {start}"]
     return []
+
+
+def _serial_dates(instance: Instance) -> list[str]:
+    """A table that was read with no word of the calendar leaves such numbers as they are."""
+    if instance.calendar is None or not instance.has_orders:
+        return []
+    stated = {
+        "due": [job.due for job in instance.jobs],
+        "release": [job.release for job in instance.jobs],
+        "ready": [machine.ready for machine in instance.machines],
+    }
+    first, last = SERIAL_DATES
+    return [
+        f"{what} times such as {max(filter(None, times)):g} count as working time, though they "
+        "look like a spreadsheet's numbers for dates; if they are, format their cells as dates"
+        for what, times in stated.items()
+        if any(times) and all(first <= t <= last and not date_of(t) for t in times if t)
+    ]

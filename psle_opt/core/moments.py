@@ -15,6 +15,10 @@ TimeOrDate: TypeAlias = Any
 """A float, or a date that waits for a calendar. In an `Instance` it is always a float."""
 
 
+SERIAL_DATES = 43_831, 54_789
+"""The numbers by which a spreadsheet stores the years 2020 to 2049."""
+
+
 class Seconds(float):
     """A duration in seconds, which an instance converts if its times are in another unit."""
 

@@ -6,19 +6,22 @@ from datetime import date
 
 from psle_opt.core.calendars.timeline import MAX_YEARS
 from psle_opt.core.errors import InputError
+from psle_opt.core.moments import SERIAL_DATES
 from psle_opt.core.values import show
 from psle_opt.files.loading import Source, load_bytes, name_of, naming
 from psle_opt.readers.cells import words
-from psle_opt.readers.cells.dates import parse_dates
+from psle_opt.readers.cells.dates import parse_dates, serial_date
 from psle_opt.readers.cells.kinds import is_date
+from psle_opt.readers.cells.numbers import Cell
 from psle_opt.readers.settings import Settings
 from psle_opt.readers.sheets.workbook import Book, is_workbook
-from psle_opt.readers.tables.grid import Row
+from psle_opt.readers.tables.grid import Row, label
 from psle_opt.readers.text.encoding import decode
 
 _RANGE = re.compile(r" *(?:\.\.+|–) *| +(?:[-—]|to) +")
 # A comma before a year alone is a part of a date.
 _SEPARATOR = re.compile(r'[;\t|"]|,(?! [0-9]{4}(?![-/.0-9]))')
+_QUOTED = re.compile(r'(?<![^\n,;\t|])"[^"]*+"')
 _LAST_DAY = "to|end|until|through|last|bis|ende|do|fin|hasta"
 _BROKEN_DATE = re.compile(r"^(?:[0-9]{1,2}\W+\w|[0-9]{4}\W[0-9]{1,2}\W|[0-9]{5})")
 _MOST_WORDS = 5  # in a date such as "Friday, December 24, 2027"
@@ -29,7 +32,7 @@ def read_holidays(source: Source, settings: Settings) -> list[date]:
     with naming(name := name_of(source)):
         spans, has_ranges = [], False
         for row in _rows(load_bytes(source), settings):
-            cells = [cell for cell in map(str, row.cells) if cell]
+            cells = [_as_text(cell) for cell in row.cells if cell != ""]
             found = [texts for cell in cells if (texts := _dates_of(cell))]
             if len(found) > 1 + has_ranges or sum(map(len, found)) > 2:
                 raise InputError(
@@ -77,10 +80,18 @@ def _rows(data: bytes, settings: Settings) -> Iterator[Row]:
     if is_workbook(data):
         yield from Book(data).choose(settings, _first_date, "the holidays", "one sheet")[1].rows(0)
         return
-    for number, line in enumerate(decode(data, None, settings.notes).split("\n"), 1):
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), decode(data, None, settings.notes))
+    for number, line in enumerate(text.split("\n"), 1):
         cells = [part.strip(" ,") for part in _SEPARATOR.split(line)]
         if any(cells) and not line.lstrip('" ').startswith(("#", "sep=")):
             yield Row(number, [*cells])
+
+
+def _as_text(cell: Cell) -> str:
+    """A cell as text, with a spreadsheet's number for a date as that date."""
+    text = label(cell)
+    is_serial = re.fullmatch("[0-9]{5}", text) and SERIAL_DATES[0] <= int(text) <= SERIAL_DATES[1]
+    return str(serial_date(float(text))) if is_serial else text
 
 
 def _first_date(rows: list[Row], _: Settings) -> int | None:

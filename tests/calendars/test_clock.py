@@ -180,6 +180,7 @@ def test_holidays_may_be_a_region_or_dates(given):
         ({"hours": "Mon 1-5pm"}, "two ways"),
         ({"hours": "Mon 6-25"}, "no range of times"),
         ({"holidays": "XX"}, "country 'XX'"),
+        ({"holidays": "Fri"}, "country 'FRI'"),
         ({"holidays": "DE-ZZ"}, "DE has no region 'ZZ'; choose from .*BY"),
         ({"holidays": "Poland"}, "neither a country's code"),
         ({"timezone": "Warsaw"}, "no time zone 'Warsaw'.*the nearest is Europe/Warsaw"),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from psle_opt import Calendar, InputError, read_team
+from psle_opt import Calendar, InputError, load_result, read_team
 from psle_opt.readers.days_off import read_holidays
 from psle_opt.readers.settings import Settings
 from tests.readers.books import xls, xlsx
@@ -99,9 +99,10 @@ def test_a_team_may_be_ready_on_dates():
         b'"Feb 1, 2027",x\nTuesday, February 2, 2027\n',
         b"why;from;to\nRepairs;1.2.2027;2.2.2027\n",
         b"2027-02-01 - 2027-02-02 Repairs\n",
+        b'46419,"on two\nlines"\n46420,Repairs\n',
         xlsx([["day", "why"], [DAY, "x"], [date(2027, 2, 2), "y"]]).getvalue(),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_file_of_holidays_is_read(file):
     assert read_holidays(io.BytesIO(file), Settings()) == [DAY, date(2027, 2, 2)]
@@ -149,9 +150,13 @@ def test_a_settings_file_gives_the_calendar_and_a_saved_plan_keeps_it():
     expected = 120, "2027-01-18T10:00:00+01:00"
     assert solved(f"{SOLVE} --config plant/week.toml --out plan.json --out plan.xlsx") == expected
     for plan in ("plan.json", "plan.xlsx"):
+        assert run(f"verify {plan} --time-limit 0")[0] == 0
         again = f"solve {plan} -b edd --no-check --json"
         assert solved(again) == expected
         assert solved(f"{again} --start 2027-01-05") == (0, "2027-01-07T10:00:00+01:00")
+    edited = "--jobs book.csv --due-column due --date-order dmy --retime --out again.json"
+    assert run(f"verify plan.xlsx --time-limit 0 {edited}")[0] == 0
+    assert str(load_result("again.json").schedule.ends_at) == "2027-01-18 10:00:00+01:00"
 
 
 @pytest.mark.usefixtures("_book")

@@ -126,9 +126,13 @@ def test_what_a_calendar_cannot_convert_is_refused(job, calendar, cause):
         solve([Job(1, due=1), job], 0, "edd", calendar=calendar, check=False)
 
 
-def test_a_due_date_long_before_the_start_gets_a_warning():
-    with pytest.warns(UserWarning, match="due on 2015-01-27, over a year before the start"):
-        planned([Job(1, due=date(2015, 1, 27))], WEEK)
+@pytest.mark.parametrize(
+    ("due", "doubt"),
+    [(date(2015, 1, 27), "due on 2015-01-27, over a year before"), (46402, "numbers for dates")],
+)
+def test_an_unlikely_due_time_gets_a_warning(due, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        planned([Job(1, due=due)], WEEK)
 
 
 @pytest.mark.parametrize("make", [planned, lambda: quick([4, 6, 7], -0.5, calendar=WARSAW)])

@@ -68,7 +68,7 @@ def _public_holidays(code: str, years: Sequence[int]) -> Iterable[date]:
     country, _, region = code.partition("-")
     try:
         regions = holidays.country_holidays(country).subdivisions
-    except NotImplementedError:
+    except (NotImplementedError, TypeError):  # the second is for its constants, such as FRI
         raise InputError(
             f"no public holidays are known for the country {show(country)}; give its ISO 3166 "
             "code, such as PL, DE or US, or give the dates"

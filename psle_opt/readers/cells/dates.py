@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone
 
 from psle_opt.core.errors import InputError
+from psle_opt.core.moments import SERIAL_DATES
 from psle_opt.core.values import show
 from psle_opt.readers.cells import words
 from psle_opt.readers.cells.kinds import is_date, is_time_of_day
@@ -18,7 +19,6 @@ _FORMS = (
     "from the plan's start, such as 480 or 8h"
 )
 _COMPACT = re.compile(r"(20[0-9]{2})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])(?:\.0)?")
-_SERIAL_DATES = 43_831, 54_789  # a spreadsheet's numbers for the years 2020 to 2049
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
@@ -136,7 +136,7 @@ def _serial_dates(
             f"{first}, which may be a time of day with no date; {_FORMS}; "
             "or put h:mm in the header if these are such working times"
         )
-    are_serial = all(_SERIAL_DATES[0] <= value <= _SERIAL_DATES[1] for value in values.values())
+    are_serial = all(SERIAL_DATES[0] <= value <= SERIAL_DATES[1] for value in values.values())
     if forms != {"bare"} or not are_serial:
         return None
     says_date = words.has("dates?|[a-z]*datum|data|fecha", header)
@@ -152,11 +152,12 @@ def _serial_dates(
             f"{first}, which may be a working time or a spreadsheet's number for a date; "
             "put the unit or the word 'date' in the header, or format the cells as dates"
         )
-    dates = {cell: _serial_date(value) for cell, value in values.items()}
+    dates = {cell: serial_date(value) for cell, value in values.items()}
     settings.notes.append(f"{first}, which is read as a spreadsheet's number for {dates[cells[0]]}")
     return [dates[cell] for cell in cells]
 
 
-def _serial_date(number: float) -> date:
+def serial_date(number: float) -> date:
+    """The date or date-time that a spreadsheet stores as this number."""
     moment = _SERIAL_ZERO + timedelta(seconds=round(number * DAY))
     return moment.date() if number.is_integer() else moment
