@@ -1,7 +1,7 @@
 """What makes a problem of orders, and the errors for bad input."""
 
 import math
-from datetime import date, timedelta
+from datetime import timedelta
 from fractions import Fraction
 
 import numpy as np
@@ -57,7 +57,7 @@ def test_the_default_objective_follows_the_due_times():
         ("family", " ", "family is ' '"),
         ("setup", -1, "setup is -1; it cannot be negative"),
         ("release", math.inf, "release is inf; it must be finite"),
-        ("due", date(2027, 1, 15), "due is the date 2027-01-15"),
+        ("due", "15 Jan", "due is .15 Jan., which is not a number, nor a date"),
         ("weight", 0, "weight is 0; it must be positive"),
         ("curve", 0.2, "curve: a is 0.2.*Fatigue"),
         ("time", {}, "none may run the job"),
