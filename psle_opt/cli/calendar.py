@@ -84,6 +84,8 @@ class CalendarOptions:
             if self.holidays:
                 stated["holidays"] = list(_holidays(self.holidays, date_order))
             stated = {key: value for key, value in stated.items() if value is not None}
+            if stored and not stated:
+                return stored  # as it is, with the holidays that it was saved with
             self._made[stored] = replace(stored, **stated) if stored else Calendar(**stated)
         return self._made[stored]
 

@@ -26,7 +26,7 @@ from psle_opt import (
 from psle_opt.core.calendars import days_off
 from psle_opt.core.fields import digest
 from tests.readers.forms import heard
-from tests.support import quick, read_text
+from tests.support import quick, read_text, run
 
 WEEK = Calendar("2027-01-11 06:00", hours="Mon-Fri 06:00-14:00", unit="h")
 WARSAW = replace(WEEK, holidays="PL", timezone="Europe/Warsaw")
@@ -167,6 +167,8 @@ def test_a_new_public_holiday_does_not_move_a_saved_plan(tmp_path, monkeypatch):
     monkeypatch.setattr(days_off, "_public_holidays", lambda _, years: [new] * (2027 in years))
     assert planned(calendar=replace(WARSAW)).schedule.ends_at > result.schedule.ends_at
     assert load_result(tmp_path / "plan.json").schedule.pieces == result.schedule.pieces
+    again = run(f"solve {(tmp_path / 'plan.json').as_posix()} -b edd --no-check --json")[1]
+    assert json.loads(again)["schedule"] == result.to_dict()["schedule"]
 
 
 @pytest.mark.parametrize(
