@@ -210,6 +210,7 @@ def test_a_calendar_shows_dates_time_off_late_orders_and_each_days_units(opened)
     assert listed(page) == ["A"]
 
 
+@pytest.mark.slow
 def test_jobs_that_split_have_dates_too(opened):
     page = opened(trio(calendar=WEEK))
     assert "06:30" in page.locator(".xtick").all_text_contents()

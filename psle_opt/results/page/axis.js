@@ -50,6 +50,8 @@ function timeOffShapes({ off, shade }, { x: [from, to], y: [low, high] }, pixels
   const path = seen.filter(([begin, end]) => end - begin >= least)
     .map(([begin, end]) => [Math.max(begin, from), Math.min(end, to)])
     .map(([left, right]) => `M${left},${low}L${right},${low}L${right},${high}L${left},${high}Z`).join("");
-  const style = { fillcolor: shade, opacity: 0.6, line: { width: 0 }, layer };
+  // A light veil would bleach any names beneath it, so above them it is a faint dark one.
+  const veil = layer === "above" ? { fillcolor: INK, opacity: 0.12 } : { fillcolor: shade, opacity: 0.6 };
+  const style = { ...veil, line: { width: 0 }, layer };
   return path ? [{ type: "path", path, name: "time off", showlegend: true, ...style }] : [];
 }
