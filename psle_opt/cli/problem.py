@@ -2,15 +2,15 @@
 
 A command takes a whole group by annotating one parameter with its class::
 
-    def command(problem: ProblemOptions, time_limit: TimeLimit = 60.0) -> None:
-        p, a, min_part = problem.load()
+    def command(problem: ProblemOptions, team: TeamOptions) -> None:
+        instance = team.load(problem)
 """
 
 import math
 import warnings
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar
 
 from typer import Option
 
@@ -19,7 +19,6 @@ from psle_opt.cli.options import (
     File,
     MinPart,
     TimesText,
-    min_part_from,
     number,
     share,
     text_option,
@@ -124,14 +123,6 @@ class CurveOptions:
         return shape(a, number(self.floor, "--floor"))
 
 
-class Problem(NamedTuple):
-    """The arguments ``p``, ``a`` and ``min_part`` of `psle_opt.solve`."""
-
-    p: Jobs
-    a: float | Curve
-    min_part: float | None
-
-
 @dataclass(frozen=True, kw_only=True)
 class ProblemOptions:
     """Everything that states one problem: the jobs, the curve and the split rule."""
@@ -143,20 +134,3 @@ class ProblemOptions:
     learning: CurveOptions
     min_part: MinPart = None
     reading: ReadOptions
-
-    def load(self) -> Problem:
-        """Read the jobs, for a command that chooses the machines itself and takes no rules.
-
-        Flags override the curve and ``min_part`` that a JSON file stores.
-        """
-        jobs = self.reading.jobs(self.file, self.times, has_team=True)
-        if jobs.orders or jobs.objective not in (None, "makespan") or jobs.column("quantity"):
-            raise InputError(
-                "this command takes plain job times, and no orders with units, families or dates; "
-                "to see what a team can do with them, give psle-opt solve --machines N"
-            )
-        if jobs.columns:
-            raise InputError(f"this command keeps no rules, so no {jobs.columns[0].role} column")
-        return Problem(
-            jobs, self.learning.resolve(jobs.a), min_part_from(self.min_part, jobs.min_part, jobs)
-        )

@@ -129,7 +129,19 @@ class TeamOptions:
     def instance(
         self, jobs: Jobs, a: Learning | None, min_part: float | None, reading: ReadOptions
     ) -> Instance:
-        """The jobs on the chosen team, with their saved constraints and those of their columns.
+        """The jobs on the chosen team, with their saved constraints and those of their columns."""
+        jobs, a, team = self.with_team(jobs, a, reading)
+        saved = len(jobs.constraints)
+        jobs = for_team(jobs, team, self.orders.batch, warnings.warn)
+        instance = Instance.of(jobs, a, min_part, machines=team, objective=self.orders.objective)
+        with naming("a saved constraint"):
+            instance = instance.constrained(jobs.constraints[:saved])
+        return instance.constrained(jobs.constraints[saved:])
+
+    def with_team(
+        self, jobs: Jobs, a: Learning | None, reading: ReadOptions
+    ) -> tuple[Jobs, Learning, Team]:
+        """The jobs with their calendar, the curve, and the chosen team.
 
         ``a`` may be None if every machine or every job has a curve of its own.
         """
@@ -138,13 +150,7 @@ class TeamOptions:
         if a is None:
             own = [[each.curve for each in group] for group in (team, jobs.orders or ())]
             a = next((c[0] for c in own if c and None not in c), None) or CurveOptions().resolve()
-        jobs = _carried_over(jobs, team)
-        saved = len(jobs.constraints)
-        jobs = for_team(jobs, team, self.orders.batch, warnings.warn)
-        instance = Instance.of(jobs, a, min_part, machines=team, objective=self.orders.objective)
-        with naming("a saved constraint"):
-            instance = instance.constrained(jobs.constraints[:saved])
-        return instance.constrained(jobs.constraints[saved:])
+        return _carried_over(jobs, team), a, team
 
     def team(self, jobs: Jobs | None, a: Learning | None, reading: ReadOptions) -> Team:
         """The value of --machines. Without it, the team that the jobs' file describes, or two."""

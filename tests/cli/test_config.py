@@ -70,7 +70,7 @@ def test_one_file_serves_a_week():
     done = {name: run_with(week, name) for name in ("fit", "solve", "staff", "verify")}
     assert {name: code for name, (code, *_) in done.items()} == dict.fromkeys(done, 0)
     assert "The plan is valid" in done["verify"][1]
-    assert "staff has no flag for machines" in done["staff"][2]
+    assert "fit has no flag for" in done["fit"][2]
     assert json.loads(Path("week/plan.json").read_text())["instance"]["p"] == [4, 6, 2]
 
 

@@ -49,9 +49,6 @@ def test_each_product_is_learned_by_the_unit():
         ("solve --times 1,2 -a -0.3 --due-column 2", "needs a table"),
         ("solve --times 1,2 -a 0.3", "--curve fatigue"),
         ("solve --times 1,2 -a -0.3 --curve fatigue", "positive exponent"),
-        ("staff book.csv -a -0.3 --quantity order --up-to 2", "no orders"),
-        ("staff --times 1,2 -a 0.3 --curve fatigue --up-to 2", "rising"),
-        ("staff book.csv -a -0.3 --due-column due --up-to 2", "--due-column"),
         ("compare -n 3 -a -0.3 --batch 2", "--batch"),
         ("fit book.csv --family-column product --quantity ignore", "--worker-column"),
     ],
@@ -89,7 +86,7 @@ def test_a_saved_result_keeps_everything_and_flags_override_it():
     Path("team.csv").write_text("name\nSouth\nNorth\n")
     assert solved("plan.json --machines team.csv --out moved.json")["value"] == first["value"]
     assert dict(load_result("moved.json").instance.jobs[2].time) == {2: 20}
-    assert run("staff plan.json --up-to 2")[0] == 2
+    assert json.loads(run("staff plan.json --up-to 2 --json")[1])["on_hand"] == 2
 
 
 def test_a_team_table_limits_a_problem_with_no_orders():

@@ -20,7 +20,6 @@ from psle_opt import (
     lower_bound,
     read,
     solve,
-    staff,
 )
 from psle_opt.constraints import forbid_split
 from psle_opt.curves import Fatigue
@@ -102,11 +101,6 @@ def test_input_that_cannot_count_gets_a_warning(more, doubt):
     with pytest.warns(UserWarning, match=doubt) as caught:
         solve(**PROBLEM | more, backend="edd", check=False)
     assert [warning.filename for warning in caught] == [__file__]
-
-
-def test_staffing_refuses_orders():
-    with pytest.raises(InputError, match="staff takes no due times"):
-        staff([Job(1, due=2)], -0.3)
 
 
 def test_a_problem_with_nothing_new_loads_no_solver_for_orders():

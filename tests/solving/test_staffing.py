@@ -11,10 +11,12 @@ import pytest
 from psle_opt import CrossCheckError, InputError, Instance, Interrupted, solve, staff, verify
 from psle_opt.curves import DeJong, Wright
 from psle_opt.display.staffing import staffing_report
+from psle_opt.results.staffing import Goal
 from psle_opt.solvers import BACKENDS
 from psle_opt.solving.staffing import search
 from psle_opt.solving.staffing.ledger import Ledger
-from psle_opt.solving.staffing.limits import enough_machines, longest_job_bound
+from psle_opt.solving.staffing.limits import bound_for_any_size, enough_machines
+from psle_opt.solving.staffing.teams import Teams
 from tests.oracle import team_optimum
 from tests.support import read_text, run
 
@@ -48,9 +50,9 @@ def test_the_table_and_the_limits_are_the_brute_forces(seed):
     for size, result in answer.results.items():
         verify(result.schedule)
         assert (result.instance.m, result.status) == (size, "optimal")
-    instance = answer.results[1].instance
-    assert longest_job_bound(instance) <= optima[-1] * (1 + 2e-14)  # the oracle allows 1e-14
-    assert optima[enough_machines(instance) - 1] == pytest.approx(optima[-1], rel=1e-12)
+    teams = Teams(answer.instance)
+    assert bound_for_any_size(teams) <= optima[-1] * (1 + 2e-14)  # the oracle allows 1e-14
+    assert optima[enough_machines(teams) - 1] == pytest.approx(optima[-1], rel=1e-12)
 
 
 def test_two_machines_do_not_split_unless_asked():
@@ -107,7 +109,7 @@ def test_with_no_time_every_size_still_has_a_plan_and_none_is_worse_than_a_small
 
 
 def test_sizes_that_contradict_each_other_are_caught():
-    ledger = Ledger(Instance.of([4, 5, 6], 0, math.inf), 1e-9)
+    ledger = Ledger(Teams(Instance.of([4, 5, 6], 0, math.inf)), Goal(), 1e-9)
     ledger.enter(solve([4, 5, 6], 0, "enum", machines=1, min_part=math.inf, check=False))
     three = solve([4, 5, 6], 0, "enum", machines=3, min_part=math.inf, check=False)
     with pytest.raises(CrossCheckError, match="none is below 16"):
@@ -173,7 +175,7 @@ def test_the_command_answers_shows_progress_and_draws(tmp_path):
     code, out, err = run(f"staff '{jobs}' -a 0 --deadline 1:30:00 --up-to 4 --plot '{plot}'")
     assert code == 0
     assert "Needed     3 machines\nOne fewer  proved impossible" in out
-    assert out.splitlines()[-3].split() == ["2", "110", "optimal", "210", "impossible"]
+    assert " ".join(out.splitlines()[-3].split()) == "2 110.0 min optimal 210.0 min impossible"
     assert "3 machines: best 90" in err
     assert "deadline 90" in plot.read_text(encoding="utf-8")
 

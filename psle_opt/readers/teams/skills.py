@@ -45,7 +45,8 @@ def skill_rules(jobs: Jobs, column: Column, team: Sequence[Machine]) -> Iterator
                 f"{column.place(job)}: no machine may run job {show(name)}, "
                 f"since none {_lack(skills_in(cell), known)}"
             )
-        if len(able(cell)) < len(team):
+        # A skill that the whole team has is still a rule, for it bars a machine that joins later.
+        if skills_in(cell):
             yield only_on(job, *able(cell))
 
 
