@@ -7,7 +7,6 @@ nav:
   - Home: index.md
   - Tutorials:
       - For a planner: getting-started.md
-      - For an order book: orders.md
       - For a researcher: research.md
   - Guides:
       - problem.md
@@ -16,6 +15,7 @@ nav:
       - input.md
       - output.md
       - fitting.md
+      - orders.md
       - staffing.md
       - replanning.md
       - extending.md

@@ -74,19 +74,19 @@ def is_shown(text, shown):
     return bool(re.fullmatch(r"(?:.*\n)*".join(map(re.escape, parts)), untimed(text)))
 
 
-def move_housing_to_line_a():
-    book = openpyxl.load_workbook("plan.xlsx")
+def move_the_caps_to_line_c():
+    book = openpyxl.load_workbook("monday.xlsx")
     header, *rows = book["Plan"].rows
     column = {cell.value: index for index, cell in enumerate(header)}
-    (row,) = (row for row in rows if row[column["name"]].value == "Housing")
-    row[column["machine"]].value = "Line A"
-    row[column["position"]].value = None
-    book.save("plan.xlsx")
+    (row,) = (row for row in rows if row[column["name"]].value == "C-302")
+    row[column["machine"]].value = "Line C"
+    row[column["position"]].value = 2
+    book.save("monday.xlsx")
 
 
 # What a page tells its reader to do by hand before a command.
 BY_HAND = {
-    ("getting-started.md", "verify plan.xlsx --retime --out moved.xlsx"): move_housing_to_line_a
+    ("getting-started.md", "verify monday.xlsx --retime --out edited.xlsx"): move_the_caps_to_line_c
 }
 
 
