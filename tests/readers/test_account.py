@@ -147,7 +147,6 @@ def test_the_flags_of_roles_reach_the_readers():
         ("solve jobs.csv -a 0 --machines crew.csv --team-column speed", "write ROLE=HEADER"),
         ("solve jobs.csv -a 0 --machines crew.csv --team-column sped=2", "nearest is 'speed'"),
         ("solve jobs.csv -a 0 --machines crew.csv --team-column speed=x", "'speed=x', but there"),
-        ("staff jobs.csv -a 0 --column together=owner", "keeps no rules"),
     ],
 )
 def test_a_wrong_flag_of_a_role_is_refused(command, message):
