@@ -88,6 +88,14 @@ def test_a_job_moves_or_changes_places_when_that_pays_and_the_others_stay():
     assert ([c.after for c in result.changes.moved], result.makespan) == ([("Cy",)] * 2, 4)
 
 
+@pytest.mark.parametrize(("objective", "moves"), [("tardiness", 0), ("makespan", 1)])
+def test_a_slightly_earlier_end_is_worth_a_move_only_if_it_is_the_objective(objective, moves):
+    jobs = [Job(time, name=name) for name, time in {"a": 20, "b": 1, "c": 19}.items()]
+    jobs = [replace(job, due=99) for job in jobs] if objective == "tardiness" else jobs
+    result = again(plan(jobs, ["ba", "c"]), jobs, min_part=float("inf"))
+    assert (len(result.changes.moved), result.makespan) == (moves, 21 - moves)
+
+
 def test_batches_keep_their_places_when_the_quantity_changes():
     def book(units):
         return [Job(1, name="a", units=units, batch=4), Job(1, name="b", units=3)]

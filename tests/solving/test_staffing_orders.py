@@ -22,6 +22,7 @@ from psle_opt import (
 )
 from psle_opt.constraints import keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.display.staffing import staffing_report
+from psle_opt.solvers import BACKENDS
 from psle_opt.solving.staffing import search
 from tests.oracle import team_optimum
 from tests.orders import oracle
@@ -126,6 +127,14 @@ def test_a_size_with_no_plan_in_time_is_not_ruled_out(monkeypatch):
     monkeypatch.setattr(search, "execute", too_slow)
     answer = staff([1, 1], 0, deadline=9, machines=1, constraints=[limit_jobs(1, 1)])
     assert (answer.needed, answer.proven, dict(answer.unplanned)) == (2, False, {1: None})
+
+
+def test_only_the_size_below_the_answer_gets_the_full_search(monkeypatch):
+    monkeypatch.setattr(search, "_QUICK", BACKENDS["edd"])  # h3 would prove so few jobs
+    jobs = [Job(time, due=7) for time in (2, 2, 3, 3, 4, 7)]
+    answer = staff(jobs, 0, up_to=6)
+    assert (answer.needed, answer.proven) == (3, True)
+    assert [answer.results[size].backend for size in (1, 3, 6)] == ["edd", "bnb", "edd"]
 
 
 def test_a_distant_due_time_does_not_hide_a_job_that_is_barely_late():

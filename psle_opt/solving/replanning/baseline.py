@@ -68,6 +68,12 @@ class Baseline:
             )
         return None
 
+    @property
+    def is_for_the_same_names(self) -> bool:
+        """Whether no job and no machine has come or gone."""
+        sizes = (self._jobs, self.instance.n), (self._team, self.instance.m)
+        return all(len(found) == size and NONE not in found for found, size in sizes)
+
     @cached_property
     def as_it_stands(self) -> Schedule | None:
         """The earlier schedule with its own times, if it is valid for the present problem."""
@@ -99,6 +105,8 @@ class Baseline:
 
     def changes(self, schedule: Schedule) -> Changes:
         """How a schedule of the present problem differs from the earlier plan."""
+        if schedule is self.as_it_stands and self.is_for_the_same_names:
+            return Changes()
         instance, plan = self.instance, self._plan
         before, after = defaultdict[int, list[str]](list), defaultdict[int, list[str]](list)
         for machine, name, sequence in zip(self._team, plan.machines, plan.sequences, strict=True):

@@ -2,7 +2,8 @@
 
 A backend returns any one of the plans that tie, however far it is from the earlier plan. This is a
 local search back towards that plan, as in path relinking. It takes a step only if the whole plan
-stays as good as the backend's: in its value, then in its tardiness, and then in its last end.
+stays as good as the backend's: in its value, then in its tardiness, and then in its last end. Where
+the last end only breaks ties, a slightly later one is the lesser harm.
 """
 
 from collections import Counter, defaultdict
@@ -17,6 +18,9 @@ from psle_opt.solving.replanning.draft import Cost, Draft, cost_of
 WORK = 1_500_000
 """For the whole search: a second or two."""
 
+END_SLACK = 0.1
+"""The share by which a last end that is not the objective may be later, if that saves moves."""
+
 _TIE = 1e-12  # Costs that differ by this share differ only by their rounding.
 
 
@@ -25,9 +29,15 @@ def stabilised(found: Schedule, baseline: Baseline, start: Schedule | None) -> S
 
     ``start`` is the repaired earlier plan, if there is one.
     """
-    if start is not None and _is_as_good(cost_of(start), cost_of(found)):
+    best = cost_of(found)
+    target = best._replace(end=best.end * (1 + END_SLACK))
+    if start is not None and _is_as_good(cost_of(start), target):
         return start
-    search = _Search(found, baseline)
+    if start is not None and baseline.is_for_the_same_names:
+        # Such a plan was given to be improved. If only its end can be, that gain is kept in full.
+        only_the_end = _is_as_good(cost_of(start), best._replace(end=start.makespan))
+        target = best if only_the_end else target
+    search = _Search(found, baseline, target)
     search.match_identical_machines()
     if start is not None:
         search.restore_machines(Draft.of(start))
@@ -47,8 +57,8 @@ def _is_as_good(cost: Cost, target: Cost) -> bool:
 
 
 class _Search:
-    def __init__(self, found: Schedule, baseline: Baseline) -> None:
-        self.draft, self.baseline, self.target = Draft.of(found), baseline, cost_of(found)
+    def __init__(self, found: Schedule, baseline: Baseline, target: Cost) -> None:
+        self.draft, self.baseline, self.target = Draft.of(found), baseline, target
         self.limit = self.draft.work + WORK
         self.homes = defaultdict[int, list[int]](list)
         # By job and machine, how many more pieces are there than in the earlier plan.

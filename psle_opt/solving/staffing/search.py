@@ -60,7 +60,7 @@ class Search:
         else:  # The team on hand always gets a row.
             self.table = range(max(teams.on_hand, 1), min(teams.on_hand, self.most) + 1)
         self.spent = 0.0
-        self.retried: set[int] = set()
+        self.retried: set[tuple[int, Status]] = set()
         self.quick_bound = cache(partial(quick_bound, teams))
 
     def run(self, display: bool) -> None:
@@ -75,7 +75,6 @@ class Search:
                 elif not self._is_settled_quickly(size, display):
                     self._solve(size, _EXACT, 1 / solves, None, display)
             elif size := self._worth_another_try():
-                self.retried.add(size)
                 self._try_again(size, display)
             else:
                 return
@@ -143,20 +142,22 @@ class Search:
         return least + bisect_left(range(least, most), True, key=may_reach)
 
     def _worth_another_try(self) -> int | None:
-        """The size on which the proof hangs, if a finer gap or the time left over may decide it."""
+        """The size on which the proof hangs, if a finer gap or a longer search may decide it."""
         if not self.goal.is_set:
             return None
         fewest = self.ledger.fewest_machines()
         size = self.ledger.enough if fewest is None else min(fewest - 1, self.most)
-        if size not in self.ledger.solved or size in self.retried or self.ledger.rules_out(size):
+        if size not in self.ledger.solved or self.ledger.rules_out(size):
             return None
         result = self.ledger.result(size)
         has_time = self.time_limit is not None and self.time_limit - self.spent > result.runtime
-        return size if result.status is Status.OPTIMAL or has_time else None
+        may_gain = result.status is Status.OPTIMAL or has_time or result.backend == _QUICK.name
+        return size if may_gain and (size, result.status) not in self.retried else None
 
     def _try_again(self, size: int, display: bool) -> None:
         """Search for longer, or decide a size whose optimum is within rounding of the goal."""
         known = self.ledger.result(size)
+        self.retried.add((size, known.status))
         if known.status is not Status.OPTIMAL:
             self._solve(size, _EXACT, _RETRY_SHARE, None, display)
         elif self.deadline is not None:
@@ -188,7 +189,8 @@ class Search:
         if not self.goal.is_set:
             return result.gap <= _FAIR_GAP
         is_decided = ledger.rules_out(size) or self.goal.is_met_by(result.schedule)
-        return is_decided and (result.gap <= _FAIR_GAP or instance.has_orders)
+        # The bounds for orders are weaker, so only the size just below the answer gets bnb's time.
+        return instance.has_orders or (is_decided and result.gap <= _FAIR_GAP)
 
     def _solve(
         self, size: int, backend: Backend, share: float, gap: float | None, display: bool
