@@ -83,7 +83,9 @@ def test_a_machine_may_tire():
 def test_skills_become_constraints_of_a_problem_with_no_orders(text):
     team = team_of(text)
     jobs, said = heard(NEEDS, skill_column="skill", machines=team)
-    assert (said, jobs.orders, jobs.constraints) == ("", None, (only_on(0, 1), only_on(1, 1)))
+    # Both can paint, but that rule stays, since it bars a machine that is hired later.
+    rules = only_on(0, 1), only_on(1, 1), only_on(2, 1, 2)
+    assert (said, jobs.orders, jobs.constraints) == ("", None, rules)
     assert instance_of(jobs, team)[1] == ""
 
 
