@@ -1,25 +1,30 @@
 """``bnb``, ``h3`` and the lower bound for orders.
 
 All three start from the simple bounds and the dispatching rules, and then run the same portfolio of
-algorithms. They differ only in their budget of work.
+algorithms. They differ only in their budget of work. A second walk of annealing runs beside the
+portfolio, on a thread of its own if the task allows one.
 """
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from psle_opt.solvers.common.work_sharing import Portfolio
-from psle_opt.solvers.orders import dispatching
+from psle_opt.solvers.common.work_sharing import Algorithm, Portfolio
+from psle_opt.solvers.orders import dispatching, family_bound
+from psle_opt.solvers.orders.annealing.parameters import ANNEALING
 from psle_opt.solvers.orders.annealing.search import Annealing
+from psle_opt.solvers.orders.annealing.second import SecondAnnealing
 from psle_opt.solvers.orders.bounds import instance_bound
 from psle_opt.solvers.orders.exact.depth_first import branch_and_bound
 from psle_opt.solvers.orders.exact.partitioning import SubsetProgram
 from psle_opt.solvers.orders.exact.symmetry import piece_types
-from psle_opt.solvers.orders.lagrangian.ascent import LagrangianBound
+from psle_opt.solvers.orders.lagrangian.search import LagrangianBound
 from psle_opt.solvers.orders.parameters import PARAMS
 from psle_opt.solvers.orders.plans import OrderIncumbent
 from psle_opt.solvers.orders.problem import COMPLETION, MAKESPAN, Problem, typical_durations
+from psle_opt.solvers.orders.set_partitioning.search import ColumnSearch
 from psle_opt.solvers.runtime.task import Task
 
 
@@ -43,7 +48,9 @@ def lower_bound(task: Task, _precision: float) -> float:
 
 def _search(task: Task, budget: float) -> None:
     task.on_slow = None  # the budget or the user's own limit ends this search
-    best = OrderIncumbent(task)
+    best, limit = OrderIncumbent(task), task.time_limit
+    # Making a schedule of a large plan, and verifying it, take time too.
+    task.time_limit -= min(PARAMS.finishing_seconds * len(best.problem.together), limit / 2)
     _start(best)
     if task.bound < math.inf and not task.should_stop():
         annealing, work, is_open = Annealing(best), 0, True
@@ -55,6 +62,7 @@ def _search(task: Task, budget: float) -> None:
             # Earlier ends have less rounding, which a proof may have needed.
             is_open = was_proved and not best.is_proved
         task.stats["work"] = work
+    task.time_limit = limit
     best.publish()
 
 
@@ -103,35 +111,63 @@ def _narrow_gap(best: OrderIncumbent, annealing: Annealing, budget: float) -> in
     """Let the algorithms take turns, but leave some time for ties. Returns the work done."""
     task, n = best.task, len(best.problem.together)
     portfolio, work, published = _portfolio_for(best, annealing, budget), 0, 0
-    time_limit = task.time_limit * (1 - PARAMS.tie_share)
-    while work < budget and not (
-        best.is_proved or task.should_stop() or task.elapsed() > time_limit
-    ):
-        spent = next(algorithm := portfolio.next(), None)
-        if spent is None:
-            portfolio.remove(algorithm)
-            continue
-        portfolio.charge(algorithm, spent, best.value - task.bound)
-        work += spent
-        if work - published > PARAMS.publish_piece_work * (n + 100):
-            best.publish()
-            published = work
+    time_limit = task.time_limit - min(task.time_limit * PARAMS.tie_share, PARAMS.tie_seconds)
+    second: SecondAnnealing | None = None
+    is_cut_short = False
+    try:
+        while work < budget and not best.is_proved:
+            if is_cut_short := task.should_stop() or task.elapsed() > time_limit:
+                break
+            spent = next(algorithm := portfolio.next(), None)
+            if spent is None:
+                portfolio.remove(algorithm)
+                continue
+            portfolio.charge(algorithm, spent, best.value - task.bound)
+            work += spent
+            if second is not None:
+                second.hand_in(work)
+            elif best.plan is not None and work > ANNEALING.second_delay:
+                second = SecondAnnealing(best, work, budget, time_limit)
+            if work - published > PARAMS.publish_piece_work * (n + 100):
+                best.publish()
+                published = work
+    finally:
+        if second is not None:
+            second.close(is_cut_short)
     annealing.offer()
     return work
 
 
 def _portfolio_for(best: OrderIncumbent, annealing: Annealing, budget: float) -> Portfolio:
     """The algorithms that suit the instance, each with its share and its delay."""
-    n, portfolio = len(best.problem.together), Portfolio()
-    first = min(PARAMS.first_round_work * n * n, PARAMS.most_first_round_work, budget / 2)
-    portfolio.add(annealing.run(first))
-    types = piece_types(best.problem)
-    if (program := SubsetProgram(best, types)).fits:
-        portfolio.add(program.run(), PARAMS.subsets_share, first)
-    if (relaxation := LagrangianBound(best, types)).fits:
-        delay = first + PARAMS.lagrangian_delay * program.fits
-        portfolio.add(relaxation.run(), PARAMS.lagrangian_share, delay)
-    is_endless = budget == best.task.time_limit == math.inf
-    if n <= PARAMS.most_tree_pieces or best.plan is None or is_endless:
-        portfolio.add(branch_and_bound(best, types), PARAMS.tree_share, first + PARAMS.tree_delay)
+    portfolio, types = Portfolio(), piece_types(best.problem)
+    program, bound = SubsetProgram(best, types), LagrangianBound(best, types)
+    share = PARAMS.annealing_share if bound.fits else 1.0
+    portfolio.add(annealing.run(math.inf if bound.fits else budget), share)
+    delay = min(annealing.first_round / share, PARAMS.longest_delay)
+    is_quick = program.fits and program.subsets <= PARAMS.few_subsets
+    if family_bound.is_of_use(best.problem):
+        portfolio.add(family_bound.family_bound(best), 1.0, delay + PARAMS.bound_delay * is_quick)
+    if program.fits:
+        portfolio.add(program.run(), 1.0, delay + PARAMS.subsets_delay * (not is_quick))
+    if bound.fits:
+        columns = ColumnSearch(best, types)
+        users = [partial(_round_relaxation, best)] + [columns.run] * columns.fits
+        portfolio.add(bound.run(*users), 1.0, delay + PARAMS.bound_delay * is_quick)
+    if best.plan is None or budget == best.task.time_limit == math.inf:
+        portfolio.add(branch_and_bound(best, types), PARAMS.tree_share, delay + PARAMS.tree_delay)
     return portfolio
+
+
+def _round_relaxation(best: OrderIncumbent, bound: LagrangianBound) -> Algorithm:
+    """Dispatch the pieces in the order in which the relaxation starts them, and anneal that plan.
+
+    It often differs from the incumbent in a way that the walk would not find by itself.
+    """
+    own, relaxation = OrderIncumbent(best.task.subtask()), bound.relaxation
+    starts = relaxation.mean_starts()[relaxation.types.type_of]
+    if dispatching.try_rule(own, dispatching.in_order_of(starts)) and own.plan is not None:
+        annealing = Annealing(own, (ANNEALING.rounding_heat,))
+        work = ANNEALING.rounding_rounds * annealing.first_round
+        yield from annealing.run_once(min(work, ANNEALING.most_first_round_work))
+        best.consider(own.plan)

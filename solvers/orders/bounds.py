@@ -135,7 +135,7 @@ def total_work_end(table: PieceTable) -> float:
     positions = 1.0 * made + table.experience.max(axis=1)[table.experience_row[family]]
     work = (table.time[order] * units) @ _envelope(table.curves, _curves_in_use(table), positions)
     total = np.array([work + _least_setups(table).sum() * table.speed.min()])
-    return float(_workload(table, total, total, np.ones(1)).time_for(total)[0])
+    return float(workload_of(table, total, total, np.ones(1)).time_for(total)[0])
 
 
 def earliest_ends(table: PieceTable) -> Floats:
@@ -157,15 +157,15 @@ def workloads(table: PieceTable) -> Iterator[Workload]:
     That suits few families, since one machine cannot then have made all the units of one.
     """
     work = least_work(table) + sure_setups(table) * table.speed.min()
-    yield _workload(table, work, work.sum(keepdims=True), np.ones(1))
+    yield workload_of(table, work, work.sum(keepdims=True), np.ones(1))
     order, work = table.time.argsort(), table.time * table.units
     positions = table.units[order].cumsum() + float(table.experience.max())
     factors = _envelope(table.curves, _curves_in_use(table), positions)
     if factors[-1] < 1:
-        yield _workload(table, work, work[order], factors)
+        yield workload_of(table, work, work[order], factors)
 
 
-def _workload(table: PieceTable, work: Floats, amounts: Floats, factors: Floats) -> Workload:
+def workload_of(table: PieceTable, work: Floats, amounts: Floats, factors: Floats) -> Workload:
     """The workload of a team whose machines at best do these amounts in turn, at these factors."""
     busy, done = (amounts * factors).cumsum(), amounts.cumsum()
     kinds, counts = np.unique(table.ready + 1j * table.speed, return_counts=True)
@@ -182,9 +182,9 @@ def _workload(table: PieceTable, work: Floats, amounts: Floats, factors: Floats)
 def capacity_bound(objective: Objective, table: PieceTable, load: Workload, ends: Floats) -> float:
     """The bound from one workload. ``ends`` are the earliest ends."""
     if objective is Objective.MAKESPAN:
-        return _greatest_lateness(load, np.zeros(len(ends)))
+        return greatest_lateness(load, np.zeros(len(ends)))
     if objective is Objective.MAX_TARDINESS:
-        return _greatest_lateness(load, table.due)
+        return greatest_lateness(load, table.due)
     if objective is Objective.LATE_JOBS:
         return _late_weight(load, table, ends)
     if objective is Objective.TARDINESS:
@@ -193,7 +193,7 @@ def capacity_bound(objective: Objective, table: PieceTable, load: Workload, ends
     return float(table.weight[order] @ _mean_busy_times(load, load.work[order]))
 
 
-def _greatest_lateness(load: Workload, due: Floats) -> float:
+def greatest_lateness(load: Workload, due: Floats) -> float:
     """Of the pieces that are due by some time, one ends only when all their work is done."""
     order = due.argsort()
     return float((load.time_for(load.work[order].cumsum()) - due[order]).max())

@@ -239,7 +239,8 @@ def _place(
 
         soonest, chosen = math.inf, given
         for i in range(len(done)):
-            if given in (NONE, i) and is_eligible(problem, piece, i):
+            may_win = shop.free[i] < soonest or chosen == NONE
+            if may_win and given in (NONE, i) and is_eligible(problem, piece, i):
                 end = end_of(problem, piece, i, shop.free[i], shop.last[i], done[i])
                 if (end < soonest or chosen == NONE) and (
                     given == i or _group_enters(problem, held, piece, i, False)

@@ -78,13 +78,15 @@ class OrderIncumbent(Incumbent[Plan]):
         The task's instance.
     rank
         That of the best plan. A plan of the same value replaces it if it wins the tie.
+    step
+        A number of which every value is a whole multiple, or 0.
     """
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self.problem = problem_of(task.instance)
         self.rank: Rank = (math.inf,) * 3
-        self._step = granularity(task.instance)
+        self.step = granularity(task.instance)
         self._margin = rounding_margin(len(self.problem.together))
         self._rounding = 0.0
         if task.best is not None and task.instance.has_orders:
@@ -116,7 +118,7 @@ class OrderIncumbent(Incumbent[Plan]):
     @property
     def cutoff(self) -> float:
         """Ruling out every plan below this proves the incumbent, even after `prove` rounds down."""
-        return min(self.value * (1 - 0.9 * self.task.gap), self.value - 0.99 * self._step)
+        return min(self.value * (1 - 0.9 * self.task.gap), self.value - 0.99 * self.step)
 
     @property
     def is_proved(self) -> bool:
@@ -128,6 +130,6 @@ class OrderIncumbent(Incumbent[Plan]):
     def prove(self, bound: float) -> None:
         """Record a bound, less the rounding of a sum of costs, and raised to a possible value."""
         bound *= 1 - self._margin
-        if self._step and 0 < bound < self._step * 2.0**50:
-            bound = max(bound, math.ceil(bound / self._step) * self._step * (1 - self._margin))
+        if self.step and 0 < bound < self.step * 2.0**50:
+            bound = max(bound, math.ceil(bound / self.step) * self.step * (1 - self._margin))
         self.task.prove(bound)

@@ -4,6 +4,7 @@
 `Schedule` agree to the last bit on every end, and therefore on which pieces are late.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,12 @@ from psle_opt.solvers.runtime.jit import helper, kernel
 
 MAKESPAN, TARDINESS, LATE_JOBS, MAX_TARDINESS, COMPLETION = range(len(Objective))
 
+signed: Callable[[object], int] = np.int64  # type: ignore[assignment]
+"""Widens a number in a kernel, so that a function that takes it is compiled for one type only."""
+
 for _function in (factor_sums.power_sum, factor_sums.listed_sum, setup_time, unit_time):
     helper(_function)
-_factor_sum = kernel(factor_sums.factor_sum)
+factor_sum = kernel(factor_sums.factor_sum)
 
 
 class Problem(NamedTuple):
@@ -118,7 +122,7 @@ def duration(problem: Problem, piece: int, machine: int, done: int) -> float:
     row = (before + (before >> 11) * 61 + units * 7919 + curve * 104_729) & (len(memo) - 1)
     if memo[row, 0] != before or memo[row, 1] != units or memo[row, 2] != curve:
         memo[row, 0], memo[row, 1], memo[row, 2] = before, units, curve
-        memo[row, 3] = _factor_sum(table.curves, curve, before, units)
+        memo[row, 3] = factor_sum(table.curves, curve, before, units)
     time: float = unit_time(table, piece, machine) * memo[row, 3] / table.speed[machine]
     return time
 

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from benchmarks.order_cases import problem_of as problem_of
 from psle_opt import Job, Machine
 from psle_opt.constraints import forbid_split, keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.curves import DeJong, Fatigue, Plateau, Table, Wright
@@ -21,32 +22,6 @@ CURVES += (Wright(-0.3), Table([1, 0.5, 0.5, 0.25]))
 quietly = pytest.mark.filterwarnings(
     "ignore:the jobs have due times", "ignore:no job has a due", "ignore:job .* still runs in"
 )
-
-
-def problem_of(row):
-    def curve(a):
-        return Fatigue(a) if a and a > 0 else a
-
-    def job(index, time):
-        keys = ("units", "family", "setup", "release", "due", "weight", "batch", "rate")
-        stated = {key: row[key][index] for key in keys if key in row}
-        stated["curve"] = curve(stated.pop("rate", None))
-        if isinstance(time, list):
-            time = {number: own for number, own in enumerate(time, 1) if own is not None}
-        return Job(time, **stated)
-
-    def machine(stated):
-        return Machine(
-            **{k: v for k, v in stated.items() if k != "a"}, curve=curve(stated.get("a"))
-        )
-
-    team = row["machines"]
-    return {
-        "p": [job(*each) for each in enumerate(row["time"])],
-        "a": curve(row["a"]),
-        "machines": team if isinstance(team, int) else list(map(machine, team)),
-        "objective": row["objective"],
-    }
 
 
 def random_problem(seed, pieces=6, machines=3):

@@ -4,6 +4,8 @@ The energy is a sum over the machines, and a smoother measure than the objective
 
 - For a greatest tardiness or a last end, it adds up every excess over a target just below the best.
 - A late piece costs a little less while it is nearly on time.
+- While the walk is hot, the due times are a little later. A hot plan wastes time, so the walk would
+  otherwise give up pieces that a cold plan has room for.
 - Each machine's last end counts a little, since time that is saved anywhere may be of use later.
 """
 
@@ -14,288 +16,250 @@ import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.objective import LATE
-from psle_opt.core.pieces import NONE
 from psle_opt.solvers.common.randomness import uniform
 from psle_opt.solvers.orders.annealing.moves import (
+    FIRST,
     MACHINE,
-    NEW_SIZE,
-    OLD_SIZE,
+    SIZE,
     Move,
     propose,
     reassign,
 )
-from psle_opt.solvers.orders.parameters import PARAMS
+from psle_opt.solvers.orders.annealing.parameters import ANNEALING
+from psle_opt.solvers.orders.annealing.sequences import (
+    DUE,
+    END,
+    ENERGY,
+    TARDY,
+    VALUE,
+    WEIGHT,
+    Energy,
+    Numbers,
+    Sequences,
+    Timing,
+    plan_in,
+    sequences_of,
+    time_tail,
+)
 from psle_opt.solvers.orders.plans import Plan
 from psle_opt.solvers.orders.problem import (
     COMPLETION,
     LATE_JOBS,
     MAKESPAN,
-    MAX_TARDINESS,
     TARDINESS,
     Occupancy,
     Problem,
-    combined,
-    cost_of,
     empty_occupancy,
-    end_of,
-    enter,
-    family_counts,
     is_a_sum,
 )
 from psle_opt.solvers.runtime.jit import helper, kernel
 
-VALUE, TARDY, END, ENERGY = range(4)
-"""The columns of a row of totals. The first three are a rank, as in `Schedule.rank`."""
-
+_RANK = (VALUE, TARDY, END)  # as in `Schedule.rank`
 _TIE = 1e-13  # sums that are this close may differ only in the order of their terms
 
 
-class Aim(NamedTuple):
-    """What the energy measures.
+class Walk(NamedTuple):
+    """The state of the walk, beside its `Sequences`.
 
     Attributes
     ----------
-    objective
-        The problem's, or one that breaks ties.
-    fixed
-        So many leading parts of the best rank may not get worse.
-    target
-        For a greatest tardiness or a last end, the level from which it counts.
-    near
-        A tardiness of this size is halfway between nearly on time and hopeless.
-    thrift
-        The energy of each unit of time up to a machine's last end.
+    objective, is_sum, is_constrained
+        The problem's objective, whether it is a sum, and whether it has side constraints.
+    best_pieces, best_stops
+        The slots of the best plan.
+    is_changed
+        Whether each machine's sequence may differ from that in the best plan.
+    totals
+        Those of each whole machine.
+    trial
+        The totals for each place in the two new tails of a move, and last for each whole machine.
+    rank, best_rank
+        Those of the current plan and of the best.
     """
 
     objective: int
-    fixed: int
-    target: float
-    near: float
-    thrift: float
-
-
-class Walk(NamedTuple):
-    """The state of the walk.
-
-    Attributes
-    ----------
-    links, best_links
-        Each piece's successor and then each machine's first piece, now and in the best plan.
-    is_changed
-        Whether each machine's sequence may differ between those two.
-    totals
-        For each piece, the totals of its machine up to it. Then those of each whole machine.
-    trial
-        The same for each place in the two new sequences of a move, and last for all of each.
-    rank, best_rank
-        Those of the two plans.
-    done
-        Working space: the units of each family so far.
-    """
-
-    links: Ints
-    best_links: Ints
+    is_sum: bool
+    is_constrained: bool
+    best_pieces: Numbers
+    best_stops: Ints
     is_changed: Ints
     totals: Floats
     trial: Floats
     rank: Floats
     best_rank: Floats
-    done: Ints
 
 
-def start_walk(problem: Problem, plan: Plan) -> tuple[Walk, Occupancy]:
+def start_walk(problem: Problem, timing: Timing, start: Plan) -> tuple[Occupancy, Sequences, Walk]:
     """A walk that stands at a plan, which is sorted by machine."""
-    n, m = len(plan.order), len(problem.limits)
-    links, machine = np.full(n + m, NONE), plan.machine[plan.order]
-    is_first = np.append(True, machine[1:] != machine[:-1])
-    links[np.where(is_first, n + machine, np.roll(plan.order, 1))] = plan.order
-    totals, trial = np.zeros((n + m, 4)), np.zeros((2, n + 1, 4))
-    ranks, held = (np.zeros(3), np.full(3, math.inf)), empty_occupancy(problem)
-    _occupy(problem, held, plan.machine)
-    is_changed, done = np.zeros(m, np.int64), family_counts(problem)
-    return Walk(links, links.copy(), is_changed, totals, trial, *ranks, done), held
+    n, m, plan = len(start.order), len(problem.limits), sequences_of(timing, start)
+    held = empty_occupancy(problem)
+    held.machine[:], held.counts[:] = start.machine, plan.stops - plan.starts[:-1]
+    members = np.repeat(np.arange(n), np.diff(problem.apart_starts))
+    np.add.at(held.members, (problem.apart, start.machine[members]), 1)
+    held.holder[problem.apart, start.machine[members]] = problem.table.job[members]
+    is_constrained = len(members) > 0 or problem.limits.min() < n or not problem.eligible.all()
+    kind = problem.objective, is_a_sum(problem), bool(is_constrained)
+    best = plan.pieces.copy(), plan.stops.copy(), np.zeros(m, np.int64)
+    totals = np.zeros((m, 4)), np.zeros((2, n + 1, 4)), np.zeros(3), np.full(3, math.inf)
+    return held, plan, Walk(*kind, *best, *totals)
 
 
-def best_plan(walk: Walk) -> Plan:
+def best_plan(plan: Sequences, walk: Walk) -> Plan:
     """The best plan that the walk has met."""
-    plan = Plan(*np.empty((2, len(walk.links) - len(walk.is_changed)), np.int64))
-    _unlink(walk.best_links, plan)
-    return plan
-
-
-@kernel
-def _occupy(problem: Problem, held: Occupancy, machine: Ints) -> None:
-    for piece in range(len(machine)):
-        enter(problem, held, piece, machine[piece])
-
-
-@kernel
-def _unlink(links: Ints, plan: Plan) -> None:
-    n, at = len(plan.order), 0
-    for machine in range(len(links) - n):
-        piece = links[n + machine]
-        while piece != NONE:
-            plan.order[at], plan.machine[piece] = piece, machine
-            at, piece = at + 1, links[piece]
+    return plan_in(walk.best_pieces, plan.starts, walk.best_stops)
 
 
 @kernel
 def advance(
     problem: Problem,
+    timing: Timing,
     held: Occupancy,
+    plan: Sequences,
     walk: Walk,
     move: Move,
-    aim: Aim,
-    temperature: float,
-    budget: int,
-    is_new_aim: bool,
+    energy: Energy,
+    settings: tuple[float, int, int, int],
+    is_new_energy: bool,
 ) -> int:
-    """Walk on for about ``budget`` work, and return the work done.
+    """Walk on, and return the work done.
 
-    For a new aim, every machine is first timed again, by a move that changes nothing.
+    The settings are the temperature, the work to do, the number of leading parts of the best rank
+    that may not get worse, and the number of rivals: a move starts from the machine with most
+    energy among those of so many more random pieces. For a new energy, every machine is first timed
+    again, by a move that changes nothing.
     """
-    n, m, work = len(held.machine), len(held.counts), 0
-    sides, totals, trial = move.sides, walk.totals, walk.trial
-    stale, is_sum = m if is_new_aim else 0, is_a_sum(problem)
+    temperature, budget, fixed, rivals = settings
+    n, sides, totals, trial = len(held.machine), move.sides, walk.totals, walk.trial
+    stale, work = len(totals) if is_new_energy else 0, 0
+    piece_work = ANNEALING.timing_work * (1 if len(plan.factors) else ANNEALING.family_slowness)
     while stale or work < budget:
         if stale:
-            changed, allowed = 1, math.inf
-            sides[0, MACHINE], sides[0, OLD_SIZE], sides[0, NEW_SIZE] = stale - 1, 0, 0
-            piece = walk.links[n + stale - 1]
-            while piece != NONE:
-                move.new[0, sides[0, NEW_SIZE]], piece = piece, walk.links[piece]
-                sides[0, NEW_SIZE] += 1
+            changed, allowed, first = 1, math.inf, plan.starts[stale - 1]
+            sides[0, MACHINE], sides[0, FIRST] = stale - 1, first
+            sides[0, SIZE] = plan.stops[stale - 1] - first
+            for at in range(sides[0, SIZE]):
+                move.tails[0, at] = plan.pieces[first + at]
         else:
             piece = int(uniform(move.random) * n)
-            for _ in range(PARAMS.rivals if aim.objective in (MAKESPAN, MAX_TARDINESS) else 0):
+            for _ in range(rivals):
                 rival = int(uniform(move.random) * n)
-                if (
-                    totals[n + held.machine[rival], ENERGY]
-                    > totals[n + held.machine[piece], ENERGY]
-                ):
+                if totals[held.machine[rival], ENERGY] > totals[held.machine[piece], ENERGY]:
                     piece = rival
-            changed = propose(problem, held, walk.links, totals[:, END], move, piece)
+            changed = propose(plan, held.machine, move, piece)
+            work += ANNEALING.move_work if changed else ANNEALING.move_work // 4
+            if not changed:
+                continue
             allowed = -temperature * math.log(uniform(move.random))
             for side in range(changed):
-                allowed += totals[n + sides[side, MACHINE], ENERGY]
-                work += PARAMS.listing_work * sides[side, OLD_SIZE]
-        work += PARAMS.move_work
+                allowed += totals[sides[side, MACHINE], ENERGY]
 
         for side in range(changed - 1, -1, -1):  # the side that receives is the likelier to fail
             if allowed >= 0.0:
-                work += PARAMS.timing_work * _time_side(problem, walk, move, side, aim, allowed)
-                allowed -= trial[side, n, ENERGY]
-        if not stale:
-            if not (changed and allowed >= 0.0 and _keeps_rank(walk, move, changed, aim, is_sum)):
-                continue
-            if changed == 2 and not reassign(problem, held, move):
-                continue
+                tail, machine = move.tails[side, : sides[side, SIZE]], sides[side, MACHINE]
+                trial[side, n, ENERGY], timed = time_tail(
+                    timing, plan, energy, machine, sides[side, FIRST], tail, trial[side], allowed
+                )
+                allowed, work = allowed - trial[side, n, ENERGY], work + piece_work * timed
+        if not (stale or allowed >= 0.0):
+            continue
         for side in range(changed):
-            _commit(walk, move, side)
-        stale = max(stale - 1, 0)
-        if not stale:
-            work += m + PARAMS.move_work
-            _note_rank(walk, is_sum)
+            _add_up(timing.reals, plan, walk, move, side)
+            work += ANNEALING.commit_work * (sides[side, SIZE] + 8)
+        if not (stale or _keeps_rank(walk, sides, changed, fixed)):
+            continue
+        if changed == 2 and walk.is_constrained and not reassign(problem, held, sides, move.picked):
+            continue
+        for side in range(changed):
+            _commit(plan, walk, move, held.machine, side)
+        stale -= stale > 0
+        if not stale and (is_new_energy or _may_be_best(walk)):
+            work, is_new_energy = work + len(totals), False
+            _note_rank(plan, walk)
     return work
 
 
 @helper
-def _time_side(problem: Problem, walk: Walk, move: Move, side: int, aim: Aim, most: float) -> int:
-    """Time a new sequence, unless its energy passes ``most``. Returns the pieces timed.
-
-    What it shares with the start of the old sequence is not timed again. The number of those pieces
-    takes the place of the old size.
-    """
-    table, new, done, trial = problem.table, move.new, walk.done, walk.trial
-    machine, size, at = move.sides[side, MACHINE], move.sides[side, NEW_SIZE], 0
-    shared = min(size, move.sides[side, OLD_SIZE])
-    while at < shared and new[side, at] == move.old[side, at]:
-        done[table.family[new[side, at]]] += table.units[new[side, at]]
-        at += 1
-    shared = move.sides[side, OLD_SIZE] = at
-    value, tardy, end, energy, previous = 0.0, 0.0, table.ready[machine], 0.0, NONE
-    if at:
-        previous = new[side, at - 1]
-        value, tardy = walk.totals[previous, VALUE], walk.totals[previous, TARDY]
-        end, energy = walk.totals[previous, END], walk.totals[previous, ENERGY]
-    while at < size and energy <= most:
-        piece = new[side, at]
-        end = end_of(problem, piece, machine, end, previous, done[table.family[piece]])
-        done[table.family[piece]] += table.units[piece]
-        weight, tardiness = table.weight[piece], max(end - table.due[piece], 0.0)
-        value = combined(problem, value, cost_of(problem, piece, end))
+def _add_up(reals: Floats, plan: Sequences, walk: Walk, move: Move, side: int) -> None:
+    """Fill in the value and the weighted tardiness of a side's tail, whose ends are known."""
+    first, trial, objective = move.sides[side, FIRST], walk.trial[side], walk.objective
+    value = tardy = end = 0.0
+    if first > plan.starts[move.sides[side, MACHINE]]:
+        value, tardy = plan.totals[first - 1, VALUE], plan.totals[first - 1, TARDY]
+        end = plan.totals[first - 1, END]
+    for at in range(move.sides[side, SIZE]):
+        piece, end = move.tails[side, at], trial[at, END]
+        weight, tardiness = reals[piece, WEIGHT], max(end - reals[piece, DUE], 0.0)
         tardy += weight * tardiness
-        if aim.objective == TARDINESS:
-            energy = tardy
-        elif aim.objective == COMPLETION:
-            energy += weight * end
-        elif aim.objective == MAX_TARDINESS:
-            energy += max(tardiness - aim.target, 0.0)
-        elif aim.objective == LATE_JOBS and tardiness > LATE * end:
-            energy += weight * (1.0 - PARAMS.nearly_on_time * aim.near / (aim.near + tardiness))
-        trial[side, at, VALUE], trial[side, at, TARDY] = value, tardy
-        trial[side, at, END], trial[side, at, ENERGY] = end, energy
-        at, previous = at + 1, piece
-    for k in range(at):
-        done[table.family[new[side, k]]] = 0
-    if size:
-        energy += aim.thrift * (end - table.ready[machine])
-        energy += max(end - aim.target, 0.0) if aim.objective == MAKESPAN else 0.0
-    trial[side, -1, VALUE], trial[side, -1, TARDY] = value, tardy
-    trial[side, -1, END], trial[side, -1, ENERGY] = end if size else 0.0, energy
-    return int(at - shared)
+        if objective == TARDINESS:
+            value = tardy
+        elif objective == COMPLETION:
+            value += weight * end
+        elif objective == LATE_JOBS:
+            value += weight * (tardiness > LATE * end)
+        else:
+            value = end if objective == MAKESPAN else max(value, tardiness)
+        trial[at, VALUE], trial[at, TARDY] = value, tardy
+    trial[-1, VALUE], trial[-1, TARDY], trial[-1, END] = value, tardy, end
 
 
 @helper
-def _keeps_rank(walk: Walk, move: Move, changed: int, aim: Aim, is_sum: bool) -> bool:
-    """Whether the parts of the rank that are fixed would be no worse than the best."""
-    for part in range(aim.fixed):
-        total = walk.rank[part]
+def _keeps_rank(walk: Walk, sides: Ints, changed: int, fixed: int) -> bool:
+    """Whether so many leading parts of the rank would be no worse than the best."""
+    for part in range(fixed):
+        total, column = walk.rank[part], _RANK[part]
         for side in range(changed):
-            if part == VALUE and not is_sum:
-                total = max(total, walk.trial[side, -1, part])
+            if column == VALUE and not walk.is_sum:
+                total = max(total, walk.trial[side, -1, column])
             else:
-                row = len(move.is_picked) + move.sides[side, MACHINE]
-                total += walk.trial[side, -1, part] - walk.totals[row, part]
+                total += walk.trial[side, -1, column] - walk.totals[sides[side, MACHINE], column]
         if total > walk.best_rank[part] * (1 + _TIE):
             return False
     return True
 
 
 @helper
-def _commit(walk: Walk, move: Move, side: int) -> None:
-    """Make a side's new sequence the current one."""
-    machine, shared = move.sides[side, MACHINE], move.sides[side, OLD_SIZE]
-    row = len(move.is_picked) + machine
-    previous = move.new[side, shared - 1] if shared else row
-    for at in range(shared, move.sides[side, NEW_SIZE]):
-        piece = walk.links[previous] = move.new[side, at]
-        for part in range(4):
-            walk.totals[piece, part] = walk.trial[side, at, part]
-        previous = piece
-    walk.links[previous], walk.is_changed[machine] = NONE, 1
-    for part in range(4):
-        walk.totals[row, part] = walk.trial[side, -1, part]
+def _commit(plan: Sequences, walk: Walk, move: Move, machine_of: Ints, side: int) -> None:
+    """Make a side's new tail the current one, and update the value if that is a sum."""
+    machine, first, trial = move.sides[side, MACHINE], move.sides[side, FIRST], walk.trial[side]
+    pieces, totals = plan.pieces[first:], plan.totals[first:]
+    for at in range(move.sides[side, SIZE]):
+        piece = pieces[at] = move.tails[side, at]
+        plan.slots[piece], machine_of[piece] = first + at, machine
+        for column in range(4):
+            totals[at, column] = trial[at, column]
+    plan.stops[machine], walk.is_changed[machine] = first + move.sides[side, SIZE], 1
+    if walk.is_sum:
+        walk.rank[0] += trial[-1, VALUE] - walk.totals[machine, VALUE]
+    for column in range(4):
+        walk.totals[machine, column] = trial[-1, column]
 
 
 @helper
-def _note_rank(walk: Walk, is_sum: bool) -> None:
+def _may_be_best(walk: Walk) -> bool:
+    """A quick test of the value alone, which allows for the rounding of its many updates."""
+    if walk.is_sum:
+        return not walk.rank[0] > walk.best_rank[0] * (1 + 1e-9) + 1e-9 * walk.best_rank[2]
+    for machine in range(len(walk.totals)):
+        if walk.totals[machine, VALUE] > walk.best_rank[0] * (1 + _TIE):
+            return False
+    return True
+
+
+@helper
+def _note_rank(plan: Sequences, walk: Walk) -> None:
     """Add the machines up, and save the plan if it is the best so far."""
-    n, value, tardy, end = len(walk.links) - len(walk.is_changed), 0.0, 0.0, 0.0
-    for row in range(n, len(walk.links)):
-        value = value + walk.totals[row, VALUE] if is_sum else max(value, walk.totals[row, VALUE])
-        tardy, end = tardy + walk.totals[row, TARDY], max(end, walk.totals[row, END])
-    walk.rank[VALUE], walk.rank[TARDY], walk.rank[END] = value, tardy, end
+    totals, value, tardy, end = walk.totals, 0.0, 0.0, 0.0
+    for i in range(len(totals)):
+        value = value + totals[i, VALUE] if walk.is_sum else max(value, totals[i, VALUE])
+        tardy, end = tardy + totals[i, TARDY], max(end, totals[i, END])
+    walk.rank[0], walk.rank[1], walk.rank[2] = value, tardy, end
     part = 0
     while part < 3 and walk.rank[part] >= walk.best_rank[part] * (1 - _TIE):
         part = part + 1 if walk.rank[part] <= walk.best_rank[part] * (1 + _TIE) else 3
     if part == 3:
         return
-    for part in range(3):
-        walk.best_rank[part] = walk.rank[part]
-    for row in range(n, len(walk.links)):
-        at = row if walk.is_changed[row - n] else NONE
-        walk.is_changed[row - n] = 0
-        while at != NONE:
-            walk.best_links[at] = walk.links[at]
-            at = walk.links[at]
+    walk.best_rank[0], walk.best_rank[1], walk.best_rank[2] = value, tardy, end
+    for i in range(len(totals)):
+        for slot in range(plan.starts[i], plan.stops[i] if walk.is_changed[i] else 0):
+            walk.best_pieces[slot] = plan.pieces[slot]
+        walk.best_stops[i], walk.is_changed[i] = plan.stops[i], 0

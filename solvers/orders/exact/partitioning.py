@@ -50,6 +50,8 @@ class SubsetProgram:
 
     Attributes
     ----------
+    subsets
+        The number of subsets.
     fits
         Whether the tables fit in memory, with room for a label for each subset.
     """
@@ -60,13 +62,13 @@ class SubsetProgram:
         # The largest class comes last, where its symmetry can be used.
         classes = sorted(best.task.instance.symmetry_classes, key=len)
         self._classes = [machines[:n] for machines in classes]
-        self._size = math.prod(count + 1 for count in counts)
+        self.subsets = math.prod(count + 1 for count in counts)
         tables = sum(map(len, self._classes)) + len(classes) + _SPARE_TABLES
-        self._most_labels = (PARAMS.memory - 8 * tables * self._size) // LABEL_BYTES
+        self._most_labels = (PARAMS.memory - 8 * tables * self.subsets) // LABEL_BYTES
         splits = range(len(counts) + 1)
         pairs = [count_pairs(counts[:at]) + count_pairs(counts[at:]) for at in splits]
         self._split = pairs.index(min(pairs))
-        self.fits = self._most_labels >= self._size and min(pairs) <= PARAMS.most_pairs
+        self.fits = self._most_labels >= self.subsets and min(pairs) <= PARAMS.most_pairs
 
     def run(self) -> Algorithm:
         """Prove the optimum, unless the labels turn out not to fit."""
@@ -80,7 +82,7 @@ class SubsetProgram:
         leaders, cutoff = self._types.leaders, best.cutoff
         # A greatest cost below the known bound is as good as that bound, which merges labels.
         floor = 0.0 if is_a_sum(problem) else best.task.bound
-        outside = np.zeros(self._size)  # the least cost of the pieces that a subset leaves out
+        outside = np.zeros(self.subsets)  # the least cost of the pieces that a subset leaves out
         if is_a_sum(problem):
             ends = earliest_ends(problem.table)
             least = np.array([cost_of(problem, piece, ends[piece]) for piece in leaders])
@@ -100,17 +102,17 @@ class SubsetProgram:
             costs += [own] * len(members)
             alike += [members is self._classes[-1]] * len(members)
 
-        tables = [np.append(floor, np.full(self._size - 1, math.inf))]
+        tables = [np.append(floor, np.full(self.subsets - 1, math.inf))]
         halves = _half(counts[: self._split]), _half(counts[self._split :])
         for own, is_symmetric in zip(costs[:-1], alike, strict=False):
             cutoff = min(cutoff, best.cutoff)
             table, block_least = (
-                np.full(self._size, math.inf),
+                np.full(self.subsets, math.inf),
                 own.reshape(-1, len(halves[0].starts) - 1).min(axis=1),
             )
             strides = strides_of(counts) * is_symmetric
             arrays, subset = (tables[-1], own, block_least, cutoff - outside, table), 0
-            while subset < self._size:
+            while subset < self.subsets:
                 subset, work = _add_machine(*halves, strides, arrays, is_a_sum(problem), subset)
                 yield work + PARAMS.call_work
             tables.append(table)
@@ -128,16 +130,16 @@ class SubsetProgram:
         """Which subsets join jobs that are kept apart, and which part a same-machine group."""
         rules, job = self._best.task.instance.restrictions, self._best.problem.table.job
         leaders, counts = self._types.leaders, self._counts
-        is_clashing, is_cut = np.zeros((2, self._size), np.bool_)
+        is_clashing, is_cut = np.zeros((2, self.subsets), np.bool_)
         for group in rules.apart:
-            present = np.zeros(self._size, np.int8)
+            present = np.zeros(self.subsets, np.int8)
             for each in np.unique(job[list(group)]):
                 present += sums_by_subset(counts, job[leaders] == each) > 0
-                yield PARAMS.subset_work * self._size
+                yield PARAMS.subset_work * self.subsets
             is_clashing |= present > 1
         for group in rules.together:
             is_cut |= sums_by_subset(counts, np.isin(leaders, group)) % len(group) > 0
-            yield PARAMS.subset_work * self._size
+            yield PARAMS.subset_work * self.subsets
         return is_clashing, is_cut
 
     def _overfills(self, machine: int) -> Flags:
@@ -150,7 +152,7 @@ class SubsetProgram:
     def _trace(self, tables: list[Floats], costs: list[Floats]) -> tuple[float, list[int]]:
         """The least value, and each machine's subset in a plan that has it."""
         combine = np.add if is_a_sum(self._best.problem) else np.maximum
-        left, values, subsets = self._size - 1, [], []
+        left, values, subsets = self.subsets - 1, [], []
         for table, own in zip(tables[::-1], costs[::-1], strict=True):
             choices = subsets_of(left, self._counts)
             totals = combine(table[left - choices], own[choices])
@@ -164,8 +166,7 @@ class SubsetProgram:
     ) -> Generator[int, None, Plan]:
         """Label each machine's subset once more, now that its cost is known, to find its order."""
         types, order, machine_of = self._types, [], np.empty_like(self._types.members)
-        type_of = np.repeat(np.arange(len(self._counts)), self._counts)[types.members.argsort()]
-        unused = types.starts.copy()
+        type_of, unused = types.type_of, types.starts.copy()
         for machine, subset, cost in shares:
             digits = digits_of(subset, self._counts)
             caps = np.full(strides_of(digits)[-1], math.nextafter(cost, math.inf))

@@ -36,6 +36,11 @@ class PieceTypes(NamedTuple):
         """The first piece of each type."""
         return self.members[self.starts[:-1]]
 
+    @property
+    def type_of(self) -> Ints:
+        """Each piece's type."""
+        return np.repeat(np.arange(len(self.starts) - 1), self.counts)[self.members.argsort()]
+
 
 def piece_types(problem: Problem) -> PieceTypes:
     """The types, by due time. Jobs that share a constraint with others are never merged."""

@@ -1,4 +1,4 @@
-"""What a machine's paths are made of: the least durations by position, and the costs of an end."""
+"""What a machine's paths are made of: durations and time windows by position, and costs."""
 
 import math
 from typing import NamedTuple
@@ -20,23 +20,32 @@ from psle_opt.solvers.orders.problem import (
 
 
 class Network(NamedTuple):
-    """One class of machines.
+    """The arcs of one class of machines, in order of position.
+
+    An arc stands for a piece of one type that has so many pieces before it. Its *start* is the
+    piece's end less the arc's duration, so it is no sooner than the end of the piece before.
 
     Attributes
     ----------
-    durations
-        After k pieces, one of type t takes at least ``durations[k, t]``, with its setup. That is
-        infinite if it may not run here.
-    earliest
-        The machine cannot have run k pieces before ``earliest[k]``.
-    release, is_single
-        Each type's release time, and whether it has only one piece.
+    position, type
+        The number of pieces before, and the type.
+    duration
+        At most the time that the piece takes there, with its setup.
+    opens, closes
+        The time window: if the start is before the horizon, it lies from the one to before the
+        other in every plan that is still sought.
     """
 
-    durations: Floats
-    earliest: Floats
-    release: Floats
-    is_single: Ints
+    position: Ints
+    type: Ints
+    duration: Floats
+    opens: Floats
+    closes: Floats
+
+    def without_closed_arcs(self) -> "Network":
+        """A copy that leaves out the arcs whose windows are empty."""
+        is_open = self.opens < self.closes
+        return Network._make(column[is_open] for column in self)
 
 
 class Costs(NamedTuple):
@@ -45,6 +54,10 @@ class Costs(NamedTuple):
     due: Floats
     step: Floats
     slope: Floats
+
+    def at(self, end: float) -> Floats:
+        """What each type costs if it ends then."""
+        return np.where(end > self.due, self.step + self.slope * (end - self.due).clip(0), 0.0)
 
 
 def practice_range(problem: Problem, types: PieceTypes) -> tuple[Ints, Ints]:
@@ -61,22 +74,26 @@ def practice_range(problem: Problem, types: PieceTypes) -> tuple[Ints, Ints]:
 
 
 def network_of(
-    problem: Problem, types: PieceTypes, practice: tuple[Ints, Ints], machine: int
+    problem: Problem, types: PieceTypes, practice: tuple[Ints, Ints], machine: int, horizon: float
 ) -> Network:
     """The network of a machine's class. Curves are monotone, so a duration is least at an end."""
     table, leaders = problem.table, types.leaders
-    is_eligible = problem.eligible[problem.eligibility[leaders], machine]
-    positions = min(int(problem.limits[machine]), int(types.counts @ is_eligible))
+    kinds = np.flatnonzero(problem.eligible[problem.eligibility[leaders], machine])
+    leaders, counts = leaders[kinds], types.counts[kinds]
+    positions = min(int(problem.limits[machine]), int(counts.sum()))
     pieces = np.tile(leaders, positions)
     places = np.full_like(pieces, machine)
-    either = [durations(problem, pieces, places, done[:positions].ravel()) for done in practice]
+    either = [
+        durations(problem, pieces, places, done[:positions, kinds].ravel()) for done in practice
+    ]
     least = np.minimum(*either).reshape(positions, len(leaders))
     least[:1] += table.setup[leaders]
     least[1:] += sure_setups(table)[leaders]
-    least[:, ~is_eligible] = math.inf
-    earliest = np.append(0.0, _least_loads(least[:, is_eligible], types.counts[is_eligible]))
-    is_single = (types.counts == 1).astype(np.int64)
-    return Network(least, table.ready[machine] + earliest, table.release[leaders], is_single)
+    earliest = table.ready[machine] + np.append(0.0, _least_loads(least, counts))[:, None]
+    opens = np.maximum(np.maximum(earliest[:-1], table.release[leaders]), earliest[1:] - least)
+    position, at = np.indices(least.shape).reshape(2, -1)
+    closes = np.full(least.size, horizon)
+    return Network(position, kinds[at], least.ravel(), opens.ravel(), closes).without_closed_arcs()
 
 
 def _least_loads(least: Floats, counts: Ints) -> Floats:

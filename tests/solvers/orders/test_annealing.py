@@ -1,15 +1,26 @@
 """The annealing on its own."""
 
-from itertools import islice
+from itertools import accumulate, islice
 
+import numpy as np
 import pytest
 
-from psle_opt import Instance
+from psle_opt import Instance, Job
 from psle_opt.constraints import keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.core.verifier import verify
 from psle_opt.solvers.orders.annealing.moves import blank_move
+from psle_opt.solvers.orders.annealing.parameters import ANNEALING
 from psle_opt.solvers.orders.annealing.search import Annealing
-from psle_opt.solvers.orders.annealing.walk import Aim, advance, best_plan, start_walk
+from psle_opt.solvers.orders.annealing.sequences import (
+    END,
+    TARDY,
+    VALUE,
+    Energy,
+    plan_in,
+    timing_of,
+)
+from psle_opt.solvers.orders.annealing.walk import advance, best_plan, start_walk
+from psle_opt.solvers.orders.plans import Plan
 from tests.orders.problems import OBJECTIVES, ROWS, problem_of
 from tests.solvers.orders.cases import book, feasible, incumbent
 
@@ -21,21 +32,46 @@ def test_a_hot_walk_keeps_the_constraints_and_knows_its_rank():
     books = [Instance.of(**book(1, 14, 4, each, 3), constraints=RULES) for each in OBJECTIVES]
     for instance in books + [instance for _, instance, _ in feasible()[:100]]:
         best = incumbent(instance)
-        (walk, held), move = start_walk(best.problem, best.plan), blank_move(best.problem, 1)
-        aim = Aim(best.problem.objective, 0, 0.0, 1.0, 0.1)
+        problem, table, timing = best.problem, best.problem.table, timing_of(best.problem)
+        (held, plan, walk), move = start_walk(problem, timing, best.plan), blank_move(problem, 1)
+        energy = Energy(table.due.copy(), table.weight.copy(), 0.0, 0.1, 0.0, np.ones(instance.m))
         for turn in range(3):
-            advance(best.problem, held, walk, move, aim, 1e9, 100_000, turn == 0)
-            for links, rank in ((walk.links, walk.rank), (walk.best_links, walk.best_rank)):
-                schedule = best._schedule(best_plan(walk._replace(best_links=links)))
+            advance(problem, timing, held, plan, walk, move, energy, (1e9, 100_000, 0, 1), not turn)
+            now = best._schedule(plan_in(plan.pieces, plan.starts, plan.stops))
+            values = walk.totals[:, VALUE]
+            rank = values.sum() if walk.is_sum else values.max(), walk.totals[:, TARDY].sum()
+            pairs = (
+                (now, (*rank, walk.totals[:, END].max())),
+                (best._schedule(best_plan(plan, walk)), walk.best_rank),
+            )
+            for schedule, rank in pairs:
                 verify(schedule)
                 assert schedule.rank == pytest.approx(tuple(rank), rel=1e-12)
+
+
+def test_a_machine_may_grow_past_its_spare_slots_from_round_to_round():
+    jobs = [Job({1: 50, 2: 1}, due=0) for _ in range(200)]
+    best = incumbent(Instance.of(jobs, 0), has_plan=False)
+    best.consider(Plan(np.arange(200), np.zeros(200, np.int64)))
+    annealing = Annealing(best)
+    sum(annealing.run_once(5e6))
+    assert best.plan.machine.sum() <= 100 + ANNEALING.spare_slots
+    sum(annealing.run_once(5e6))
+    assert best.plan.machine.sum() > 180
+
+
+def test_the_last_round_ends_with_the_budget():
+    annealing = Annealing(incumbent(Instance.of(**book(0, 10, 2))))
+    lengths, annealing.run_once = [], lambda work: iter([lengths.append(work)])
+    list(islice(annealing.run(5e7), 30))
+    assert 5e7 in [pytest.approx(total) for total in accumulate(lengths)]
 
 
 def test_it_finds_nearly_every_optimum_of_ten_jobs():
     found = 0
     for row in ROWS[60:75]:
         best = incumbent(Instance.of(**problem_of(row)))
-        sum(islice(Annealing(best).run(5e6), 30))
+        sum(islice(Annealing(best).run(), 150))
         found += best.value == pytest.approx(row["optimum"])
     assert found >= 13
 

@@ -1,6 +1,7 @@
 """The backends for orders, through `solve`."""
 
 import math
+import threading
 from dataclasses import replace
 from itertools import count
 
@@ -11,10 +12,12 @@ from psle_opt import evaluate_team as evaluate
 from psle_opt.constraints import keep_apart, limit_jobs, only_on
 from psle_opt.solvers import Task
 from psle_opt.solvers.orders import backends, enumeration
+from psle_opt.solvers.orders.annealing import second
+from psle_opt.solvers.orders.annealing.parameters import ANNEALING
 from psle_opt.solvers.orders.parameters import PARAMS
 from tests.orders.oracle import optimum
 from tests.orders.problems import OBJECTIVES, ROWS, problem_of, quietly, random_problem
-from tests.solvers.orders.cases import book, is_at_most
+from tests.solvers.orders.cases import book, incumbent, is_at_most
 
 pytestmark = quietly
 
@@ -139,3 +142,28 @@ def test_batches_may_part_to_meet_the_constraints(backend):
     with pytest.raises(InfeasibleError, match="all of these") as caught:
         solve(jobs, 0, machines=3, constraints=[*rules, limit_jobs(3, 1)], backend=backend)
     assert len(caught.value.conflict) == 4
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "makespan"])
+def test_the_result_does_not_depend_on_the_threads(objective, monkeypatch):
+    monkeypatch.setattr(backends, "PARAMS", PARAMS._replace(default_work=6 * 10**7))
+    problem, started = book(5, 70, 4, objective, families=5), []
+    start = threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda own: start(own) or started.append(own))
+    one = solve(**problem, threads=1, check=False)
+    assert not started
+    two = solve(**problem, threads=2, check=False)
+    assert [thread.is_alive() for thread in started] == [False]
+    assert (one.schedule, one.lower_bound, one.stats) == (two.schedule, two.lower_bound, two.stats)
+
+
+def test_the_plans_of_a_round_by_the_clock_count_only_when_time_is_up(monkeypatch):
+    monkeypatch.setattr(second, "ANNEALING", ANNEALING._replace(timed_pieces=0, untimed_share=1e-9))
+    best = incumbent(Instance.of(**book(6, 60, 3)), threads=1)
+    walk = second.SecondAnnealing(best, 0, math.inf, 1000.0)
+    walk.hand_in(10**6)
+    first = best.value
+    walk.hand_in(3 * 10**7)
+    assert best.value == first
+    walk.close(is_cut_short=True)
+    assert best.value < first

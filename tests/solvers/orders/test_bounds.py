@@ -15,6 +15,7 @@ from psle_opt.solvers.orders.plans import ends_of
 from tests.orders.oracle import factor
 from tests.orders.problems import CURVES, OBJECTIVES, ROWS, problem_of
 from tests.solvers.orders.cases import feasible, incumbent, is_at_most
+from tests.solvers.orders.engines import run_alone
 
 
 def each_bound(instance):
@@ -77,3 +78,22 @@ def test_every_optimum_is_a_multiple_of_the_granularity():
     assert ratios == pytest.approx([round(ratio) for ratio in ratios], abs=1e-9)
     jobs = [Job(4, due=2, weight=1.5), Job(6, weight=1)]
     assert [bounds.granularity(Instance.of(jobs, a)) for a in (0, -1, Fatigue(1))] == [1, 0, 0]
+
+
+def test_the_bound_by_families_never_exceeds_the_optimum_and_at_times_beats_the_others():
+    rows = [(None, Instance.of(**problem_of(row)), row["optimum"] * (1 + 1e-9)) for row in ROWS]
+    winners = set()
+    for seed, instance, least in feasible() + rows:
+        bound = run_alone("families", instance).task.bound
+        assert is_at_most(bound, least), seed
+        if bound > 1.01 * bounds.instance_bound(instance):
+            winners.add(instance.objective)
+    assert "makespan" in winners
+
+
+def test_a_family_is_learnt_once_on_the_machine_that_is_best_at_it():
+    jobs = [Job(6, units=2, family=family, setup=1) for family in "AABB"]
+    team = [Machine(experience={"A": 2}), Machine()]
+    works = 1 + 6 * (1 / 3 + 1 / 4 + 1 / 5 + 1 / 6), 1 + 6 * (1 + 1 / 2 + 1 / 3 + 1 / 4)
+    bound = run_alone("families", Instance.of(jobs, -1, machines=team)).task.bound
+    assert bound == pytest.approx(sum(works) / 2)

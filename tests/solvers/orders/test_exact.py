@@ -8,22 +8,15 @@ import pytest
 from psle_opt import Instance, Job, Machine, solve
 from psle_opt.solvers.orders import backends
 from psle_opt.solvers.orders.exact import labelling, partitioning, symmetry
-from psle_opt.solvers.orders.exact.depth_first import branch_and_bound
-from psle_opt.solvers.orders.exact.partitioning import SubsetProgram
 from psle_opt.solvers.orders.exact.symmetry import piece_types
 from psle_opt.solvers.orders.parameters import PARAMS
 from psle_opt.solvers.orders.plans import Plan, ends_of
 from tests.orders.oracle import optimum
 from tests.orders.problems import OBJECTIVES, ROWS, problem_of, quietly
 from tests.solvers.orders.cases import assert_proved, book, feasible, incumbent, sample
+from tests.solvers.orders.engines import run_alone
 
-METHODS = {"subsets": lambda *both: SubsetProgram(*both).run(), "tree": branch_and_bound}
-
-
-def run_alone(method, instance, **settings):
-    best = incumbent(instance, **settings)
-    sum(METHODS[method](best, piece_types(best.problem)))
-    return best
+METHODS = ("subsets", "tree")
 
 
 @pytest.mark.parametrize("has_plan", [False, True])
@@ -34,7 +27,7 @@ def test_each_method_alone_agrees_with_the_brute_force(method, has_plan):
         assert_proved(run_alone(method, instance, has_plan=has_plan), least, seed)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "columns"])
 def test_each_method_alone_proves_ten_jobs(method):
     for row in ROWS[60:75:4]:
         best = run_alone(method, Instance.of(**problem_of(row)))
@@ -52,7 +45,7 @@ def test_identical_machines_and_pieces_lose_no_optimum(method, objective):
         assert_proved(run_alone(method, Instance.of(**problem)), optimum(problem), seed)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "columns"])
 @pytest.mark.parametrize(
     ("jobs", "team", "least"),
     [
@@ -123,7 +116,7 @@ def test_the_tree_proves_what_does_not_fit_in_memory(memory, monkeypatch):
     problem = book(0, 7, 2, "completion")
     least = solve(**problem, backend="enum", check=False).value
     monkeypatch.setattr(partitioning, "PARAMS", PARAMS._replace(memory=memory))
-    monkeypatch.setattr(backends, "PARAMS", PARAMS._replace(tree_delay=0, lagrangian_delay=10**9))
+    monkeypatch.setattr(backends, "PARAMS", PARAMS._replace(tree_delay=0, bound_delay=10**9))
     result = solve(**problem, time_limit=float("inf"), check=False)
     assert (result.status, result.value) == ("optimal", pytest.approx(least))
     assert result.stats["nodes"] > 0

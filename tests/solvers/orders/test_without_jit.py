@@ -1,7 +1,6 @@
 """The kernels for orders as plain Python, which is how a debugger and a coverage run see them."""
 
 import json
-from itertools import islice
 
 import pytest
 
@@ -12,8 +11,7 @@ from psle_opt.solvers.orders.annealing.search import Annealing
 from tests.cases import ROOT
 from tests.orders.problems import OBJECTIVES
 from tests.solvers.orders.cases import book, incumbent
-from tests.solvers.orders.test_exact import METHODS, run_alone
-from tests.solvers.orders.test_lagrangian import climb
+from tests.solvers.orders.engines import run_alone
 from tests.support import run_python
 
 
@@ -25,9 +23,10 @@ def outcomes():
         best = incumbent(instance)
         backends._start(best)
         yield best.value
-        yield sum(islice(Annealing(best).run(2e4), 12))
-        yield climb(instance, 5)
-        yield from (run_alone(method, instance).value for method in METHODS)
+        yield sum(Annealing(best).run_once(2e4))
+        yield run_alone("paths", instance, 2e6).task.bound
+        yield from (run_alone(method, instance).value for method in ("subsets", "tree"))
+        yield run_alone("families", instance).task.bound
         enumeration.run(best.task)
         yield best.task.bound
 
