@@ -22,7 +22,7 @@ _SPEEDS = (1, 1.25, 0.8, 2)
 
 
 class Case(NamedTuple):
-    """An instance, and what a page groups it by. ``known`` is a makespan from elsewhere."""
+    """An instance, and what a page groups it by. ``known`` is a value from elsewhere."""
 
     name: str
     instance: Instance

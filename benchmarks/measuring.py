@@ -9,11 +9,15 @@ from benchmarks.cases import Case
 from benchmarks.report import Report
 from psle_opt.comparison import Comparison, Run, compare
 from psle_opt.comparison.findings import grouped, mean_time
+from psle_opt.core.objective import gap_between
 
 K = TypeVar("K", bound=Hashable)
 
 TEXTBOOK = ("milp:formulation=baseline", "cpsat:formulation=baseline")
 """The textbook model, on HiGHS and on CP-SAT."""
+
+KNOWN_DIGITS = 1e-11
+"""The relative precision of a known value, which a file gives to twelve digits."""
 
 PROOF_COLUMNS = ("Limit", "Proved", "Mean time", "Slowest", "Worst gap")
 
@@ -30,14 +34,14 @@ class Measured(NamedTuple):
         return (self.run.time_limit or math.inf) if self.run.runtime is None else self.run.runtime
 
     @property
-    def makespan(self) -> float:
-        """The makespan, or infinity if there is no plan."""
-        return self.run.makespan or math.inf
+    def value(self) -> float:
+        """The objective's value, or infinity if there is no plan."""
+        return math.inf if self.run.value is None else self.run.value
 
     @property
     def gap(self) -> float:
         """The gap that the run itself proves."""
-        return max(0.0, 1 - (self.run.lower_bound or 0) / self.makespan)
+        return gap_between(self.value, self.run.lower_bound or 0, self.run.rounding)
 
     def is_proved_in(self, seconds: float) -> bool:
         """Whether the run ended with a proof within this time."""
@@ -48,10 +52,14 @@ Batch: TypeAlias = Sequence[Measured]
 
 
 class Bench:
-    """Does the runs of one report. A run that is asked for twice is done once."""
+    """Does the runs of one report. A run that is asked for twice is done once.
 
-    def __init__(self, report: Report) -> None:
-        self.report = report
+    No run gets more than ``longest_limit``. ``faults`` lists the bounds above a known value.
+    """
+
+    def __init__(self, report: Report, longest_limit: float = math.inf) -> None:
+        self.report, self._longest_limit = report, longest_limit
+        self.faults: list[str] = []
         self._runs: dict[object, Run] = {}
 
     def run(self, backend: str, cases: Sequence[Case], limit: float) -> Batch:
@@ -59,10 +67,16 @@ class Bench:
         if not cases:
             return []
         instances = {f"{case.name} a={case.a}{_rule(case)}": case.instance for case in cases}
-        out = self.report.runs_file
+        out, limit = self.report.runs_file, min(limit, self._longest_limit)
         runs = compare([backend], instances=instances, time_limit=limit, out=out, display=True).runs
         self._runs.update((run.key, run) for run in runs)
-        return [Measured(*pair) for pair in zip(cases, runs, strict=True)]
+        batch = [Measured(*pair) for pair in zip(cases, runs, strict=True)]
+        self.faults += [
+            f"{case.name}: {backend} proves {run.lower_bound}, above the known {case.known}"
+            for case, run in batch
+            if case.known and (run.lower_bound or 0) > case.known * (1 + KNOWN_DIGITS)
+        ]
+        return batch
 
     @property
     def everything(self) -> Comparison:
@@ -103,6 +117,13 @@ def small(share: float) -> str:
     return "0" if abs(share) <= 1e-9 else f"{share:.1e}"
 
 
+def percent(share: float) -> str:
+    """A gap or an excess as a percentage of two digits."""
+    if share == math.inf:
+        return "∞"
+    return f"{float(f'{100 * share:.2g}'):,g}%" if abs(share) > 1e-9 else "0"
+
+
 def worst_gap(batch: Batch) -> str:
     """The largest gap of a run that is not proved."""
     return small(max((each.gap for each in batch if each.run.status != "optimal"), default=0))
@@ -127,15 +148,15 @@ def memory(batch: Batch) -> str:
 
 
 def excesses(batch: Batch, others: Iterable[Measured]) -> list[float]:
-    """The share by which each makespan exceeds that of ``others`` on the same case."""
-    reference = {each.run.problem: each.makespan for each in others}
-    return [each.makespan / reference[each.run.problem] - 1 for each in batch]
+    """The share by which each value exceeds that of ``others`` on the same case."""
+    reference = {each.run.problem: each.value for each in others}
+    pairs = ((each.value, reference[each.run.problem]) for each in batch)
+    return [own / other - 1 if other else (math.inf if own else 0.0) for own, other in pairs]
 
 
 def mean_excess(batch: Batch, others: Iterable[Measured]) -> str:
     """The mean of `excesses`, as a percentage."""
-    mean = fmean(excesses(batch, others))
-    return f"{100 * mean:.2g}%" if abs(mean) > 1e-9 else "0"
+    return percent(fmean(excesses(batch, others)))
 
 
 def slowdown(batch: Batch, others: Batch) -> str:

@@ -29,6 +29,13 @@ def command_line(name: str, description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def existing_file(text: str) -> Path:
+    """The type of an option that names a file to read."""
+    if not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"there is no file {text}")
+    return Path(text)
+
+
 @dataclass(frozen=True)
 class Report:
     """One benchmark's output: results/NAME.jsonl, results/NAME.md and pictures in images/."""
@@ -63,8 +70,10 @@ class Report:
         save(figure, self.folder / "images" / f"{self.name}-{name}.png")
         return f"![{caption}](../images/{self.name}-{name}.png)"
 
-    def finish(self, title: str, comparison: Comparison, blocks: Iterable[str]) -> None:
-        """Write the page. Exit with 1 if backends disagree or a run crashed."""
+    def finish(
+        self, title: str, comparison: Comparison, blocks: Iterable[str], faults: Iterable[str] = ()
+    ) -> None:
+        """Write the page. Exit with 1 if backends disagree, a run crashed, or there are faults."""
         command = f"python -m benchmarks.{self.name}" + " --quick" * self.quick
         origin = (
             f"`{command}` writes this page from the runs in "
@@ -78,9 +87,9 @@ class Report:
             )
         print(f"wrote {page}")
         crashes = (run for run in comparison.runs if run.status == "crashed")
-        faults = [f"{run.instance}: {run.backend} crashed: {run.message}" for run in crashes]
-        if faults := [*faults, *comparison.disagreements]:
-            sys.exit("\n".join(faults))
+        crashed = [f"{run.instance}: {run.backend} crashed: {run.message}" for run in crashes]
+        if lines := [*crashed, *comparison.disagreements, *faults]:
+            sys.exit("\n".join(lines))
 
 
 def _describe(environment: dict[str, str]) -> str:

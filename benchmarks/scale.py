@@ -1,6 +1,5 @@
 """Measure two machines on skewed times, teams of any size, and the peers."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from benchmarks import scale_design as sets
 from benchmarks.cases import UNLIKE, Case, annealed_cases, classic_cases
 from benchmarks.measuring import (
+    KNOWN_DIGITS,
     PROOF_COLUMNS,
     TEXTBOOK,
     Batch,
@@ -24,7 +24,7 @@ from benchmarks.measuring import (
     split_by,
     worst_gap,
 )
-from benchmarks.report import Report, command_line
+from benchmarks.report import Report, command_line, existing_file
 from psle_opt.comparison.findings import table
 from psle_opt.display.figures import new_figure
 from psle_opt.solvers import BACKENDS, Backend
@@ -38,25 +38,14 @@ GREEDY = Backend(
 )
 LISTS = ("lpt", "spt")
 LIST_SECONDS = 0.1  # only their plans count here, so the bound that follows gets little time
-KNOWN_DIGITS = 1e-12  # the relative precision of a makespan in a file
 
 
 class Page:
     """Each public method measures one section, and yields its blocks."""
 
     def __init__(self, bench: Bench, design: sets.Design, seed: int) -> None:
-        self.bench, self.design, self.seed = bench, design, seed
-        self.faults: list[str] = []
+        self.bench, self.design, self.seed, self._run = bench, design, seed, bench.run
         self._panels: dict[str, dict[str, Batch]] = {}
-
-    def _run(self, backend: str, cases: Sequence[Case], seconds: float) -> Batch:
-        batch = self.bench.run(backend, cases, min(seconds, self.design.longest_limit))
-        self.faults += [
-            f"{case.name}: {backend} proves {run.lower_bound}, above the known {case.known}"
-            for case, run in batch
-            if case.known and (run.lower_bound or 0) > case.known * (1 + KNOWN_DIGITS)
-        ]
-        return batch
 
     def two_machines(self) -> Iterator[str]:
         """Eight families under four exponents and three split rules."""
@@ -116,7 +105,7 @@ class Page:
             row = [*_described(each.case), small(each.gap), *(f"{x[i]:+.1%}" for x in lists)]
             if i % 2 == 0:
                 twin = split[i // 2]
-                row += [small(twin.gap), small(twin.makespan / each.makespan - 1)]
+                row += [small(twin.gap), small(twin.value / each.value - 1)]
             rows.append(row + ["", ""] * (i % 2))
         yield "## Teams: gaps"
         yield (
@@ -132,7 +121,7 @@ class Page:
         batch = self._run("bnb", annealed_cases(path)[: self.design.most_cases], 5)
         rows = []
         for n, part in split_by(batch, lambda case: case.instance.n).items():
-            changes = [each.makespan / (each.case.known or 0) - 1 for each in part]
+            changes = [each.value / (each.case.known or 0) - 1 for each in part]
             rows.append([f"{n:,}", *proof_cells(part), small(min(changes)), small(max(changes))])
         yield "## Teams: beside simulated annealing"
         yield (
@@ -168,7 +157,7 @@ class Page:
         )
         rows = []
         for name, batch in batches.items():
-            above = [each.makespan / (each.case.known or 0) - 1 for each in batch]
+            above = [each.value / (each.case.known or 0) - 1 for each in batch]
             limit = batch[0].run.time_limit or 0
             counts = (sum(each.is_proved_in(t) for each in batch) for t in (min(1, limit), limit))
             proofs = ["", "", ""] if name == "lpt" else [f"{limit:g} s", *counts]
@@ -255,15 +244,17 @@ def main() -> None:
     """Measure, and write the page."""
     parser = command_line("scale", __doc__)
     parser.add_argument("--seed", type=int, default=5000, help="the first seed")
-    parser.add_argument("--p-cmax", type=Path, metavar="FILE", help="instances with known optima")
-    parser.add_argument("--at-most", type=Path, metavar="FILE", help="teams with annealed plans")
+    parser.add_argument(
+        "--p-cmax", type=existing_file, metavar="FILE", help="instances with known optima"
+    )
+    parser.add_argument(
+        "--at-most", type=existing_file, metavar="FILE", help="teams with annealed plans"
+    )
     options = parser.parse_args()
-    for path in filter(None, (options.p_cmax, options.at_most)):
-        if not path.is_file():
-            parser.error(f"there is no file {path}")
     report = Report.prepare("scale", options)
     BACKENDS[GREEDY.name] = GREEDY
-    page = Page(Bench(report), sets.QUICK if report.quick else sets.Design(), options.seed)
+    design = sets.QUICK if report.quick else sets.Design()
+    page = Page(bench := Bench(report, design.longest_limit), design, options.seed)
     sections = [
         *page.two_machines(),
         *page.team_proofs(),
@@ -277,11 +268,8 @@ def main() -> None:
         f"Each instance has a seed of its own, counted from {options.seed}. "
         "[Benchmarks](../benchmarks.md) gives the method and defines the columns."
     )
-    report.finish(
-        "Teams and skewed times", page.bench.everything, [method, page.picture(), *sections]
-    )
-    if page.faults:
-        sys.exit("\n".join(page.faults))
+    blocks = [method, page.picture(), *sections]
+    report.finish("Teams and skewed times", bench.everything, blocks, bench.faults)
 
 
 if __name__ == "__main__":

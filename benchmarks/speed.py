@@ -159,7 +159,7 @@ class Page:
                 ("`bnb`, `time_limit=1`", bnb, bnb),
             ):
                 pairs = zip(batch, plans, strict=True)
-                gap = max(1 - (each.run.lower_bound or 0) / plan.makespan for each, plan in pairs)
+                gap = max(1 - (each.run.lower_bound or 0) / plan.value for each, plan in pairs)
                 times = mean_seconds(batch), max(each.seconds for each in batch)
                 rows.append([label, f"{n:,}", *map(duration, times), small(gap), memory(batch)])
         yield f"## Up to {self.design.huge[-1]:,} jobs"
