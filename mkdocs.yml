@@ -32,6 +32,7 @@ nav:
       - benchmarks.md
       - results/speed.md
       - results/scale.md
+      - results/orders.md
       - results/backends.md
       - results/thesis.md
   - Reference:

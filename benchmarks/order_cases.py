@@ -1,7 +1,7 @@
 """The order books of `benchmarks.orders`, each drawn from a seed, and those of a file.
 
-Due times follow Potts and Van Wassenhove (1985). They are uniform around (1 − T)·H, over a range of
-R·H, where H estimates when the machines end, T is the tardiness factor and R the range.
+Due times are uniform around (1 − T)·H, over a range of R·H, as is usual in studies of tardiness. H
+estimates when the machines end, T is the tardiness factor, and R is the relative range.
 """
 
 import json

@@ -83,7 +83,7 @@ def solve(
     threads
         The most threads to use. With 1, a solve that ends before its time limit is reproducible.
     seed
-        The random seed of the MILP and CP-SAT solvers, and of the local search on a team.
+        The random seed of the MILP and CP-SAT solvers, and of the local search on a team or orders.
     initial
         A plan to start from: a `Result`, a `Schedule`, or the path of a saved plan. Its jobs and
         machines are matched by name, those that are gone are dropped, and new jobs are placed. The

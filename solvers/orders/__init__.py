@@ -12,11 +12,13 @@ Read the files in this order:
 - `enumeration`: complete enumeration, the reference for every other exact method.
 - `dispatching`: the rules EDD (Jackson, 1955) and ATC (Vepsalainen and Morton, 1987).
 - `bounds`: lower bounds from the earliest ends and from the team's capacity.
+- `family_bound`: a bound for lots, from learning each family only once.
 - `backends`: ``bnb``, ``h3`` and the lower bound, and which algorithms join in.
 - `annealing/`: simulated annealing, which improves plans of any size and breaks ties.
 - `exact/`: dynamic programming over subsets, and depth-first branch and bound.
 - `lagrangian/`: the strong lower bound.
-- `parameters`: every tuning constant.
+- `set_partitioning/`: proofs from that bound, for more pieces than the subsets allow.
+- `parameters`: the tuning constants, beside those in three of the folders.
 
 docs/order-search.md gives the methods and their proofs in one piece.
 """

@@ -117,7 +117,9 @@ def test_a_result_is_saved_in_format_3_and_opens_whole(result, tmp_path):
     result.save(path := tmp_path / "plan.json")
     data = json.loads(path.read_text())
     assert (data["format"], data["objective"], data["value"]) == (3, "tardiness", result.value)
-    assert data["schedule"]["pieces"] == [asdict(piece) for piece in result.schedule.pieces]
+    pieces = [piece | {"starts_at": None, "ends_at": None} for piece in data["schedule"]["pieces"]]
+    assert pieces == [asdict(piece) for piece in result.schedule.pieces]
+    assert "starts_at" not in data["schedule"]["pieces"][0]
     assert load_result(path) == result == pickle.loads(pickle.dumps(result))
     jobs = read(path)
     assert solve(jobs, jobs.a, "edd", machines=jobs.machines).instance == result.instance

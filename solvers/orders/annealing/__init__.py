@@ -6,7 +6,10 @@ is timed again from its first change on. The same walk breaks ties, with the val
 
 Read the files in this order:
 
+- `sequences`: the plan as the walk holds it, and the timing of one machine.
 - `moves`: the neighbourhood, which keeps the side constraints.
-- `walk`: the energy, and the loop that accepts or refuses a move.
-- `search`: the cooling schedule, the restarts and the breaking of ties.
+- `walk`: the loop that accepts or refuses a move.
+- `search`: the cooling schedule, the energy, the restarts and the breaking of ties.
+- `second`: a second walk, for a second core.
+- `parameters`: the tuning constants.
 """

@@ -3,6 +3,7 @@
 The energy is a sum over the machines, and a smoother measure than the objective that it aims at:
 
 - For a greatest tardiness or a last end, it adds up every excess over a target just below the best.
+  Each machine's excess has a penalty, which may grow while that machine is the worst.
 - A late piece costs a little less while it is nearly on time.
 - While the walk is hot, the due times are a little later. A hot plan wastes time, so the walk would
   otherwise give up pieces that a cold plan has room for.

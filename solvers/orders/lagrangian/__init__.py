@@ -8,7 +8,10 @@ on a piece that another machine runs too.
 
 Read the files in this order:
 
-- `network`: the least duration of each type of piece at each position of each class of machine.
-- `pricing`: the shortest path through positions and buckets of time.
-- `ascent`: the search for good prices, on ever finer buckets.
+- `network`: the least duration and the time window of each type of piece at each position.
+- `pricing`: the shortest paths through positions and buckets of time.
+- `relaxation`: the bound at given prices, and the narrowing of the windows.
+- `ascent`: the search for good prices.
+- `search`: the course of all this, on ever finer buckets.
+- `parameters`: the tuning constants.
 """

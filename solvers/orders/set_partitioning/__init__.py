@@ -12,4 +12,5 @@ Read the files in this order:
 - `pool`: the columns, and better prices for them, which rule out more.
 - `cover`: the depth-first search for a partition.
 - `search`: when to try all this, and for how much of the gap.
+- `parameters`: the tuning constants.
 """
