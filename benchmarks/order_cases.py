@@ -194,6 +194,7 @@ def known_cases(path: Path) -> list[Case]:
             row.get("name", f"row {number}, {row.get('kind', 'orders')}"),
             Instance.of(**problem_of(row)),
             row["objective"],
+            row["a"],
             known=row.get("optimum", row.get("at_most")),
         )
         for number, row in enumerate(json.loads(path.read_text("utf-8")), 1)

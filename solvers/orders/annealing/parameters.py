@@ -34,9 +34,10 @@ class AnnealingParameters(NamedTuple):
     nearly_on_time, near
         The discount on a piece that is barely late, which is halved at a tardiness of so many
         typical durations.
-    penalty_heat, penalty_hot
+    penalty_heat, penalty_hot, penalty_cold
         For a greatest cost, the rounds up to this heat have penalties, and start colder by the
-        second factor.
+        second factor. With times by machine, they are colder throughout by the last factor, to the
+        power of their number from 0 to 1.
     penalty_piece_work, penalty_growth, mean_penalty, least_penalty
         After so much work for each piece, the penalty grows by this share on each machine that is
         no better than the best plan. The penalties are then scaled to this mean, and each is at
@@ -73,14 +74,14 @@ class AnnealingParameters(NamedTuple):
 
     first_round_work: int = 10_000
     most_first_round_work: int = 500_000_000
-    round_growth: float = 1.3
+    round_growth: float = 1.15
     last_round: float = 6.0
     least_turns: int = 10
     offer_piece_work: int = 5_000
     hot: tuple[float, ...] = (0.2, 0.25, 0.003, 0.3, 0.2)
     cold: tuple[float, ...] = (0.004, 0.001, 0.00015, 0.003, 0.0003)
     heats: tuple[float, ...] = (1.0, 0.25, 4.0)
-    second_heats: tuple[float, ...] = (2.0, 8.0, 0.5)
+    second_heats: tuple[float, ...] = (2.0, 0.12, 0.5, 0.06, 8.0, 0.25)
     hot_sweeps: float = 1000.0
     first_chance: float = 0.4
     thrift: tuple[float, ...] = (0.08, 0.0007, 0.02, 0.02, 0.0)
@@ -90,6 +91,7 @@ class AnnealingParameters(NamedTuple):
     near: float = 2.0
     penalty_heat: float = 2.0
     penalty_hot: float = 0.06
+    penalty_cold: float = 0.1
     penalty_piece_work: int = 2500
     penalty_growth: float = 0.15
     mean_penalty: float = 0.3

@@ -46,7 +46,7 @@ class Annealing:
         self._timing = timing_of(best.problem)
         self._duration = float(typical_durations(best.problem).mean())
         self._state: tuple[Sequences, Walk] | None = None
-        self._heats = cycle(heats)
+        self._heats: Iterator[float] = cycle(heats)
         # Steps of the golden ratio spread the rounds' settings evenly between 0 and 1.
         self._chances: Iterator[float] = (
             each % 1 for each in count(ANNEALING.first_chance, (math.sqrt(5) - 1) / 2)
@@ -71,9 +71,10 @@ class Annealing:
             yield PARAMS.turn_work
         length: float = self.first_round
         while True:
-            work = budget if 0 < budget < ANNEALING.last_round * length else length
-            yield from self.run_once(work)
-            length, budget = length * ANNEALING.round_growth, budget - work
+            if 0 < budget < ANNEALING.last_round * length:
+                self._heats, length = chain([1.0], self._heats), budget
+            yield from self.run_once(length)
+            length, budget = length * ANNEALING.round_growth, budget - length
 
     def run_once(self, work: float) -> Algorithm:
         """One round of this much work."""
@@ -114,6 +115,9 @@ class Annealing:
         has_penalties = is_greatest and part == 0 and heat <= ANNEALING.penalty_heat
         hot = heat * batches * ANNEALING.hot[objective] * min(sweeps / ANNEALING.hot_sweeps, 1)
         hot = max(hot * (ANNEALING.penalty_hot if has_penalties else 1.0), cold)
+        if has_penalties and len(problem.table.times_by_machine):
+            # A move then changes a duration by what two machines differ, which may be little.
+            hot, cold = (each * ANNEALING.penalty_cold**chance for each in (hot, cold))
         leeway = chance * ANNEALING.leeway[objective] * self._duration / batches * (part == 0)
         depth = ANNEALING.target_depth * (0.2 + 2 * chance) * scale
 
