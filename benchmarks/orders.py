@@ -93,18 +93,10 @@ class Page:
             f"{sum(change <= SAME for change in changes)} of {len(batch)}. Its highest change is "
             f"{percent(max(changes))}. A negative change is a better plan."
         )
-        rows = (
-            [
-                case.name,
-                case.family,
-                case.instance.n,
-                case.instance.m,
-                percent(change),
-                percent(e.gap),
-            ]
-            for e, change in zip(batch, changes, strict=True)
-            for case in [e.case]
-        )
+        rows = []
+        for each, change in zip(batch, changes, strict=True):
+            case, size = each.case, each.case.instance
+            rows.append([case.name, case.family, size.n, size.m, *map(percent, (change, each.gap))])
         yield table(["Instance", "Objective", "n", "m", "Change", "Proven gap"], rows)
 
     def plants(self) -> Iterator[str]:

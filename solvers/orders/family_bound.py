@@ -43,9 +43,8 @@ class FamilyWork:
         most = np.bincount(family, table.units).max()
         self.units = np.unique(np.geomspace(1, most + 1, PARAMS.unit_points).astype(np.int64))
         times = np.repeat(table.time[:, None], len(table.speed), axis=1)
-        times[table.time_row != NONE] = table.times_by_machine[
-            table.time_row[table.time_row != NONE]
-        ]
+        has_row = table.time_row != NONE
+        times[has_row] = table.times_by_machine[table.time_row[has_row]]
         times = least(np.where(problem.eligible[problem.eligibility], times, math.inf))
         own = least(table.curve)
         curves = np.where(own[:, None] == NONE, table.machine_curve, own[:, None])
@@ -54,9 +53,8 @@ class FamilyWork:
         _tabulate(table.curves, curves, experience, times, self.units, self.table)
         # With several curves, or one that rises, each unit counts at its least time instead.
         is_linear = (own != -least(-table.curve)) | (table.curves.a[curves] > 0).any(axis=1)
-        self.table[is_linear] = np.outer(least(least_work(table) / table.units), self.units)[
-            is_linear
-        ]
+        unit_work = least(least_work(table) / table.units)
+        self.table[is_linear] = np.outer(unit_work[is_linear], self.units)
         self.table += least(table.setup)[:, None] * table.speed.min()
         self.table *= 1 - margin_of(table)
 

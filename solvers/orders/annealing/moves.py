@@ -82,15 +82,13 @@ def propose(plan: Sequences, machine_of: Ints, move: Move, piece: int) -> int:
     """
     sides, random, family = move.sides, move.random, move.family[piece]
     home, slot, partner = machine_of[piece], plan.slots[piece], NONE
-    other = (
-        home if uniform(random) < ANNEALING.same_machine else int(uniform(random) * len(plan.stops))
-    )
-    row = move.time_row[piece]
+    other, row = home, move.time_row[piece]
+    if uniform(random) >= ANNEALING.same_machine:
+        other = int(uniform(random) * len(plan.stops))
     while row != NONE and other != home and uniform(random) < ANNEALING.faster:
         rival = int(uniform(random) * len(plan.stops))
-        other = (
-            rival if rival != home and move.times[row, rival] < move.times[row, other] else other
-        )
+        if rival != home and move.times[row, rival] < move.times[row, other]:
+            other = rival
     if len(move.family_starts) > 2 and uniform(random) < ANNEALING.to_relative:
         first, stop = move.family_starts[family], move.family_starts[family + 1]
         partner = move.relatives[first + int(uniform(random) * (stop - first))]
@@ -104,9 +102,8 @@ def propose(plan: Sequences, machine_of: Ints, move: Move, piece: int) -> int:
     elif uniform(random) < ANNEALING.anywhere:
         place = start + int(uniform(random) * (size + 1))
     else:  # to about the same time, at a distance that is seldom long
-        place = (
-            slot if other == home else _slot_at(plan.totals, start, size, plan.totals[slot, END])
-        )
+        end = plan.totals[slot, END]
+        place = slot if other == home else _slot_at(plan.totals, start, size, end)
         distance = int(1.0 / (uniform(random) + 1.0 / (size + 2))) - (other != home)
         place = min(max(place + distance * (2 * (uniform(random) < 0.5) - 1), start), start + size)
     if len(move.family_starts) > 2 and uniform(random) < ANNEALING.between_runs:
@@ -122,9 +119,8 @@ def propose(plan: Sequences, machine_of: Ints, move: Move, piece: int) -> int:
     if shape < shapes:
         is_swap |= shape >= ANNEALING.rest
         last = slot + 1 + int(uniform(random) ** 2 * (plan.stops[home] - slot))
-        until = (
-            plan.totals[last, END] if shape >= ANNEALING.rest and last < plan.stops[home] else until
-        )
+        if shape >= ANNEALING.rest and last < plan.stops[home]:
+            until = plan.totals[last, END]
     for side in range(2):
         sides[side, MACHINE], sides[side, PICKED] = other if side else home, 0
         sides[side, SPREAD] = 0

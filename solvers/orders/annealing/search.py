@@ -6,7 +6,7 @@ from itertools import chain, count, cycle
 
 import numpy as np
 
-from psle_opt.core.arrays import Floats
+from psle_opt.core.arrays import Flags, Floats
 from psle_opt.solvers.common.work_sharing import Algorithm
 from psle_opt.solvers.orders.annealing.moves import blank_move
 from psle_opt.solvers.orders.annealing.parameters import ANNEALING
@@ -48,12 +48,10 @@ class Annealing:
         self._state: tuple[Sequences, Walk] | None = None
         self._heats: Iterator[float] = cycle(heats)
         # Steps of the golden ratio spread the rounds' settings evenly between 0 and 1.
-        self._chances: Iterator[float] = (
-            each % 1 for each in count(ANNEALING.first_chance, (math.sqrt(5) - 1) / 2)
-        )
-        self.first_round = min(
-            ANNEALING.first_round_work * self._n**2, ANNEALING.most_first_round_work
-        )
+        steps = count(ANNEALING.first_chance, (math.sqrt(5) - 1) / 2)
+        self._chances: Iterator[float] = (each % 1 for each in steps)
+        work = ANNEALING.first_round_work * self._n**2
+        self.first_round = min(work, ANNEALING.most_first_round_work)
         self._offered = (math.inf,) * 3
         self._slowness = 1 + self._n / ANNEALING.cached_pieces  # a large plan misses the caches
 
@@ -132,12 +130,7 @@ class Annealing:
                 top = float(min(walk.best_rank[part], best.rank[part]))
                 shift = top - max(depth * temperature, best.step * (part == 0))
             if has_penalties:
-                penalties *= 1 + ANNEALING.penalty_growth * (
-                    walk.totals[:, VALUE] >= top * (1 - 1e-9)
-                )
-                penalties = ANNEALING.mean_penalty * (penalties / penalties.mean()).clip(
-                    ANNEALING.least_penalty
-                )
+                penalties = _next_penalties(penalties, walk.totals[:, VALUE] >= top * (1 - 1e-9))
             if is_new := has_penalties or shift != before:
                 energy = self._energy(objective, thrift, shift, penalties)
             settings = scale * temperature, turn, part, ANNEALING.rivals * is_greatest
@@ -163,3 +156,10 @@ class Annealing:
             weight[:] = table.weight
         near = ANNEALING.near * self._duration * (objective == LATE_JOBS)
         return Energy(due, weight, near, thrift, last, penalties)
+
+
+def _next_penalties(penalties: Floats, is_too_late: Flags) -> Floats:
+    """Raise the penalties of the machines that are too late, at the expense of the others."""
+    grown = penalties * (1 + ANNEALING.penalty_growth * is_too_late)
+    shares: Floats = (grown / grown.mean()).clip(ANNEALING.least_penalty)
+    return ANNEALING.mean_penalty * shares

@@ -174,7 +174,9 @@ def advance(
             _commit(plan, walk, move, held.machine, side)
         stale -= stale > 0
         if not stale and (is_new_energy or _may_be_best(walk)):
-            work, is_new_energy = work + len(totals), False
+            work += len(totals)
+            if is_new_energy:  # timing a large team again must leave room for some moves
+                budget, is_new_energy = max(budget, 2 * work), False
             _note_rank(plan, walk)
     return work
 

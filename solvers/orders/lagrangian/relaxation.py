@@ -100,10 +100,8 @@ class Relaxation:
             + PARAMS.call_work // 2
             for graph in graphs
         ]
-        if (
-            max(work) > LAGRANGIAN.most_sweep_work
-            or max(g.starts[-1] for g in graphs) > LAGRANGIAN.grid_cells
-        ):
+        nodes = max(graph.starts[-1] for graph in graphs)
+        if max(work) > LAGRANGIAN.most_sweep_work or nodes > LAGRANGIAN.grid_cells:
             return False
         self.graphs, self._work, self.values = graphs, work, pricing.blank_values(graphs)
         return True
@@ -153,10 +151,8 @@ class Relaxation:
             least[number] = pricing.value_at(graph, self.values, 0, 0, pricing.NO_TAG)
             gradient -= len(machines) * uses[0]
             self._means += LAGRANGIAN.forgetting * len(machines) * uses
-            bound, size = (
-                bound + len(machines) * least[number],
-                size - len(machines) * least[number],
-            )
+            bound += len(machines) * least[number]
+            size -= len(machines) * least[number]
             if work > PARAMS.turn_work:
                 yield work
                 work = 0

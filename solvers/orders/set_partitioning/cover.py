@@ -22,6 +22,7 @@ from psle_opt.solvers.runtime.jit import helper, kernel
 _ALL, _ANY, _CLASSES = range(3)
 _LEFT, _NODE, _MACHINES, _USAGE, _OPEN, _NEEDED = range(6)
 _REDUCED, _COST = range(2)
+_LARGE_ODD_NUMBER = 1_000_003_000_007  # which mixes the two parts of a step's key
 
 
 class _Tree(NamedTuple):
@@ -117,15 +118,11 @@ def _tree_of(leaves: Columns, reduced: Floats, pool: Pool, order: Ints) -> _Tree
     size = 1 << max(len(reduced) - 1, 1).bit_length()
     masks, least = np.zeros((2 * size, 3), np.int64), np.full(2 * size, math.inf)
     masks[:, _ALL], used = -1, slice(size, size + len(reduced))
-    masks[used], least[used] = (
-        np.column_stack((leaves.masks, leaves.masks, 1 << leaves.classes)),
-        reduced,
-    )
+    masks[used] = np.column_stack((leaves.masks, leaves.masks, 1 << leaves.classes))
+    least[used] = reduced
     for level in range(size.bit_length() - 2, -1, -1):
-        nodes, left, right = (
-            slice(1 << level, 2 << level),
-            *(slice((2 << level) + side, 4 << level, 2) for side in (0, 1)),
-        )
+        nodes = slice(1 << level, 2 << level)
+        left, right = (slice((2 << level) + side, 4 << level, 2) for side in (0, 1))
         masks[nodes] = masks[left] | masks[right]
         masks[nodes, _ALL] = masks[left, _ALL] & masks[right, _ALL]
         least[nodes] = np.minimum(least[left], least[right])
@@ -160,10 +157,8 @@ def _descend(
         kind, own = tree.classes[node - first_leaf], tree.costs[node - first_leaf]
         cost = sums[depth, _COST] + own if is_sum else max(sums[depth, _COST], own)
         left, usage = left & ~tree.masks[node, _ANY], steps[depth, _USAGE] + tree.strides[kind]
-        slot, work = (
-            slot_of(left + usage * 1_000_003_000_007, len(stack.seen)),
-            work + COLUMNS.hashing_work,
-        )
+        slot = slot_of(left + usage * _LARGE_ODD_NUMBER, len(stack.seen))
+        work += COLUMNS.hashing_work
         is_seen = stack.seen[slot, 0] == left and stack.seen[slot, 1] == usage and left != 0
         if not cost < cutoff or (is_seen and (stack.seen_costs[slot] <= cost or not is_sum)):
             continue
@@ -175,10 +170,8 @@ def _descend(
         steps[depth + 1, _LEFT], steps[depth + 1, _NODE], steps[depth + 1, _USAGE] = left, 0, usage
         steps[depth + 1, _MACHINES] = steps[depth, _MACHINES] - is_machine
         steps[depth + 1, _OPEN] = steps[depth, _OPEN] ^ np.int64(is_full) << kind
-        sums[depth + 1, _REDUCED], sums[depth + 1, _COST] = (
-            sums[depth, _REDUCED] + tree.least[node],
-            cost,
-        )
+        sums[depth + 1, _REDUCED] = sums[depth, _REDUCED] + tree.least[node]
+        sums[depth + 1, _COST] = cost
         depth += 1
         if not left:
             break

@@ -83,3 +83,10 @@ def test_breaking_ties_lowers_the_tardiness_and_never_raises_the_value(objective
     sum(Annealing(best).break_ties(1e7))
     assert best.rank[0] <= before[0]
     assert best.rank[1] < 0.9 * before[1]
+
+
+def test_it_still_moves_on_a_team_that_takes_longer_to_time_than_a_turn():
+    best = incumbent(Instance.of([Job(5, release=1)] * 4, 0, machines=5000), has_plan=False)
+    best.consider(Plan(np.arange(4), np.zeros(4, np.int64)))
+    sum(Annealing(best).run_once(1e5))
+    assert best.value == 6
