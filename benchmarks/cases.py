@@ -7,6 +7,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from psle_opt import Instance, Machine, generate
 from psle_opt.core.constraints import Constraint
 from psle_opt.core.curves import DeJong, Learning
@@ -17,6 +19,10 @@ HALF_THE_MEDIAN = -1.0
 UNLIKE = (
     "Unlike machines take their speeds in turn from 1, 1.25, 0.8 and 2. Every third has done five "
     "jobs before, and every second learns with half the exponent."
+)
+DISTINCT = (
+    "On a distinct team every machine differs: it draws a speed from 0.7 to 1.4, an exponent from "
+    "−0.4 to −0.1, and an experience of 0, 5 or 30."
 )
 _SPEEDS = (1, 1.25, 0.8, 2)
 
@@ -43,20 +49,27 @@ def random_case(
     min_part: float | None = None,
     constraints: Iterable[Constraint] = (),
 ) -> Case:
-    """Times from `psle_opt.generate`, on ``m`` machines of the kind "like" or "unlike"."""
+    """Times from `psle_opt.generate`, on ``m`` machines that are "like", "unlike" or "distinct"."""
     p = generate(family, n, seed)
     instance = Instance.of(
         p,
         a,
         median(p) / 2 if min_part == HALF_THE_MEDIAN else min_part,
-        machines=m if kind == "like" else _unlike(m, a),
+        machines=_team(kind, m, a, seed),
         constraints=constraints,
     )
     team = f" m={m} {kind}" * (not instance.is_pair)
     return Case(f"{family} n={n}{team} seed={seed}", instance, family, a, kind)
 
 
-def _unlike(m: int, a: Learning) -> list[Machine]:
+def _team(kind: str, m: int, a: Learning, seed: int) -> int | list[Machine]:
+    if kind == "like":
+        return m
+    if kind == "distinct":
+        random = np.random.default_rng([seed, m])
+        speeds, exponents = random.uniform(0.7, 1.4, m), random.uniform(-0.4, -0.1, m)
+        traits = speeds.tolist(), exponents.tolist(), random.choice((0, 5, 30), m).tolist()
+        return [Machine(speed=v, curve=c, experience=e) for v, c, e in zip(*traits, strict=True)]
     assert isinstance(a, float | int)
     return [
         Machine(speed=_SPEEDS[i % 4], curve=a / 2 if i % 2 else a, experience=5 * (i % 3 == 2))

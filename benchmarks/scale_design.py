@@ -1,7 +1,7 @@
 """The instances of `benchmarks.scale`. Where a full grid would take too long, values take turns."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, cycle, product
 
@@ -22,6 +22,8 @@ RULES = (None, HALF_THE_MEDIAN, math.inf)
 TEAM_FAMILIES = ("uniform", "lognormal", "exponential")
 TEAM_EXPONENTS = (-0.1, -0.322, -1)
 KINDS = ("like", "unlike")
+HARD_FAMILIES = ("uniform", "lognormal", "pareto")
+HARD_EXPONENTS = (-0.152, -0.322)
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,20 @@ def large_teams(design: Design, seed: int, min_part: float | None = None) -> lis
     return [
         random_case(f, n, a, s, m=m, kind=kind, min_part=min_part)
         for (f, a), (n, m), kind, s in zip(grid, cycle(design.large), kinds, count(seed))
+    ]
+
+
+def hard_teams(
+    sizes: Sequence[tuple[int, int]],
+    seed: int,
+    families: Sequence[str] = HARD_FAMILIES,
+    min_part: float = math.inf,
+) -> list[Case]:
+    """Every size and family. The two kinds of team take turns, and so do the exponents of each."""
+    turns = cycle((a, kind) for a in HARD_EXPONENTS for kind in ("like", "distinct"))
+    return [
+        random_case(f, n, a, s, m=m, kind=kind, min_part=min_part)
+        for ((n, m), f), (a, kind), s in zip(product(sizes, families), turns, count(seed))
     ]
 
 
