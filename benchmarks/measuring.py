@@ -20,6 +20,10 @@ KNOWN_DIGITS = 1e-11
 """The relative precision of a known value, which a file gives to twelve digits."""
 
 PROOF_COLUMNS = ("Limit", "Proved", "Mean time", "Slowest", "Worst gap")
+DESCRIPTION = ("Family", "a", "n", "Machines")
+
+LIST_SECONDS = 0.1
+"""The limit of a list schedule. Only its plan counts, so the bound that follows gets little."""
 
 
 class Measured(NamedTuple):
@@ -66,11 +70,12 @@ class Bench:
         """The backend's run on each case."""
         if not cases:
             return []
-        instances = {f"{case.name} a={case.a}{_rule(case)}": case.instance for case in cases}
+        instances = {_name(case): case.instance for case in cases}
         out, limit = self.report.runs_file, min(limit, self._longest_limit)
         runs = compare([backend], instances=instances, time_limit=limit, out=out, display=True).runs
         self._runs.update((run.key, run) for run in runs)
-        batch = [Measured(*pair) for pair in zip(cases, runs, strict=True)]
+        by_name = dict(zip(instances, runs, strict=True))
+        batch = [Measured(case, by_name[_name(case)]) for case in cases]
         self.faults += [
             f"{case.name}: {backend} proves {run.lower_bound}, above the known {case.known}"
             for case, run in batch
@@ -78,15 +83,30 @@ class Bench:
         ]
         return batch
 
+    def run_all(self, requests: Sequence[tuple[str, Sequence[Case], float]]) -> list[Batch]:
+        """`run` for each request. Those with one backend and limit share a worker process."""
+        keys = [(backend, min(limit, self._longest_limit)) for backend, _, limit in requests]
+        cases: dict[tuple[str, float], list[Case]] = {key: [] for key in keys}
+        for key, (_, own, _) in zip(keys, requests, strict=True):
+            cases[key] += own
+        done = {key: iter(self.run(key[0], own, key[1])) for key, own in cases.items()}
+        return [[next(done[k]) for _ in own] for k, (_, own, _) in zip(keys, requests, strict=True)]
+
     @property
     def everything(self) -> Comparison:
         """All runs so far."""
         return Comparison(tuple(self._runs.values()))
 
 
-def _rule(case: Case) -> str:
+def _name(case: Case) -> str:
     part = case.instance.min_part
-    return "" if part is None else f" min_part={part:g}"
+    return f"{case.name} a={case.a}" + ("" if part is None else f" min_part={part:g}")
+
+
+def described(case: Case) -> list[str]:
+    """The cells of `DESCRIPTION`. On a distinct team, each machine has an exponent of its own."""
+    size, a = case.instance, "" if case.kind == "distinct" else str(case.a)
+    return [f"`{case.family}`", a, f"{size.n:,}", f"{size.m:,} {case.kind}"]
 
 
 def split_by(batch: Batch, key: Callable[[Case], K]) -> dict[K, list[Measured]]:

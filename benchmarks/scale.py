@@ -7,11 +7,14 @@ from pathlib import Path
 from benchmarks import scale_design as sets
 from benchmarks.cases import UNLIKE, Case, annealed_cases, classic_cases
 from benchmarks.measuring import (
+    DESCRIPTION,
     KNOWN_DIGITS,
+    LIST_SECONDS,
     PROOF_COLUMNS,
     TEXTBOOK,
     Batch,
     Bench,
+    described,
     duration,
     excesses,
     mean_excess,
@@ -25,6 +28,7 @@ from benchmarks.measuring import (
     worst_gap,
 )
 from benchmarks.report import Report, command_line, existing_file
+from benchmarks.scale_hard import hard_section
 from psle_opt.comparison.findings import table
 from psle_opt.display.figures import new_figure
 from psle_opt.solvers import BACKENDS, Backend
@@ -37,7 +41,6 @@ GREEDY = Backend(
     teams="benchmarks.complete_greedy",
 )
 LISTS = ("lpt", "spt")
-LIST_SECONDS = 0.1  # only their plans count here, so the bound that follows gets little time
 
 
 class Page:
@@ -102,7 +105,7 @@ class Page:
         lists = [excesses(self._run(name, cases, LIST_SECONDS), whole) for name in LISTS]
         rows = []
         for i, each in enumerate(whole):
-            row = [*_described(each.case), small(each.gap), *(f"{x[i]:+.1%}" for x in lists)]
+            row = [*described(each.case), small(each.gap), *(f"{x[i]:+.1%}" for x in lists)]
             if i % 2 == 0:
                 twin = split[i // 2]
                 row += [small(twin.gap), small(twin.value / each.value - 1)]
@@ -114,7 +117,7 @@ class Page:
             "with `min_part=5`; a negative change is a shorter plan."
         )
         columns = ["Gap", *(f"`{name}`" for name in LISTS), "Gap with splits", "Change"]
-        yield table([*_DESCRIPTION, *columns], rows)
+        yield table([*DESCRIPTION, *columns], rows)
 
     def annealed(self, path: Path) -> Iterator[str]:
         """Teams for which simulated annealing found a plan."""
@@ -134,11 +137,11 @@ class Page:
         """The heuristic on up to a million jobs."""
         batch = self._run("h3", sets.huge_teams(self.design, self.seed), 30)
         rows = (
-            [*_described(each.case), duration(each.seconds), small(each.gap), memory([each])]
+            [*described(each.case), duration(each.seconds), small(each.gap), memory([each])]
             for each in batch
         )
         yield f"## Teams: `h3` on up to {self.design.huge_sizes[-1]:,} jobs"
-        yield table([*_DESCRIPTION, "Time", "Gap", "Memory"], rows)
+        yield table([*DESCRIPTION, "Time", "Gap", "Memory"], rows)
 
     def classic(self, path: Path) -> Iterator[str]:
         """No learning and no splits, beside prtpy."""
@@ -215,12 +218,6 @@ class Page:
 
 
 _NO_PARTITION = ". Where it has no partition in time, the jobs are dealt in turn."
-_DESCRIPTION = ("Family", "a", "n", "Machines")
-
-
-def _described(case: Case) -> list[str]:
-    size = case.instance
-    return [f"`{case.family}`", str(case.a), f"{size.n:,}", f"{size.m} {case.kind}"]
 
 
 def _size(case: Case) -> str:
@@ -259,6 +256,7 @@ def main() -> None:
         *page.two_machines(),
         *page.team_proofs(),
         *page.team_gaps(),
+        *hard_section(bench, design, options.seed),
         *(page.annealed(options.at_most) if options.at_most else ()),
         *page.huge(),
         *(page.classic(options.p_cmax) if options.p_cmax else ()),

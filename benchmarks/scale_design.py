@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, cycle, product
+from typing import NamedTuple
 
 from benchmarks.cases import HALF_THE_MEDIAN, Case, random_case
+from benchmarks.measuring import TEXTBOOK
 
 PAIR_FAMILIES = (
     "lognormal",
@@ -25,6 +27,8 @@ KINDS = ("like", "unlike")
 HARD_FAMILIES = ("uniform", "lognormal", "pareto")
 HARD_EXPONENTS = (-0.152, -0.322)
 
+Sizes = tuple[tuple[int, int], ...]
+
 
 @dataclass(frozen=True)
 class Design:
@@ -32,15 +36,39 @@ class Design:
 
     pair_sizes: tuple[int, int] = (1000, 10_000)
     team_sizes: tuple[int, int] = (20, 30)
-    large: tuple[tuple[int, int], ...] = ((100, 3), (100, 10), (1000, 10), (1000, 50), (10_000, 50))
+    large: Sizes = ((100, 3), (100, 10), (1000, 10), (1000, 50), (10_000, 50))
     huge_sizes: tuple[int, int] = (100_000, 1_000_000)
     huge_team: int = 100
-    peers: tuple[tuple[int, int], ...] = ((15, 2), (9, 3), (12, 3), (20, 3))
+    peers: Sizes = ((15, 2), (9, 3), (12, 3), (20, 3))
     most_cases: int | None = None  # of a file
     longest_limit: float = math.inf
+    hard_models: Sizes = ((60, 10), (100, 20))
+    hard_splits: Sizes = ((30, 6), (100, 10), (200, 25), (1000, 50))
+    hard_large: Sizes = ((300, 100), (1500, 300), (5000, 500), (20_000, 1000))
+    hard_proofs: Sizes = ((60, 5), (60, 8), (60, 10), (60, 15), (60, 20))
 
 
-QUICK = Design((12, 20), (5, 6), ((12, 3), (20, 4)), (200, 2000), 5, ((5, 2), (5, 3)), 3, 0.5)
+QUICK = replace(
+    Design((12, 20), (5, 6), ((12, 3), (20, 4)), (200, 2000), 5, ((5, 2), (5, 3)), 3, 0.5),
+    hard_models=((4, 3),),
+    hard_splits=((4, 3),),
+    hard_large=((110, 101),),  # more machines than the textbook model takes
+    hard_proofs=((5, 3),),
+)
+
+
+class HardSet(NamedTuple):
+    """Instances on which gaps are hard to close.
+
+    ``limits`` has the seconds of each backend, ``bnb`` among them. The page counts the gaps up to
+    ``within``, or the proofs if that is 0. If the cases allow splits, ``unsplit`` has them without.
+    """
+
+    title: str
+    cases: Sequence[Case]
+    limits: dict[str, float]
+    within: float
+    unsplit: Sequence[Case] = ()
 
 
 def pair_grid(n: int, seed: int) -> list[Case]:
@@ -97,6 +125,20 @@ def hard_teams(
     return [
         random_case(f, n, a, s, m=m, kind=kind, min_part=min_part)
         for ((n, m), f), (a, kind), s in zip(product(sizes, families), turns, count(seed))
+    ]
+
+
+def hard_sets(design: Design, seed: int) -> list[HardSet]:
+    """The models, splits, hundreds of machines, and proofs. All runs take at most 18 minutes."""
+    models: dict[str, float] = {"milp": 30, "cpsat": 30, "bnb": 10, **dict.fromkeys(TEXTBOOK, 10)}
+    short: dict[str, float] = {"bnb": 5, TEXTBOOK[0]: 5}
+    long = short | {"bnb": 10}
+    split = hard_teams(design.hard_splits, seed, min_part=HALF_THE_MEDIAN)
+    return [
+        HardSet("The models", hard_teams(design.hard_models, seed), models, 1e-2),
+        HardSet("With splits", split, short, 1e-3, hard_teams(design.hard_splits, seed)),
+        HardSet("Many machines", hard_teams(design.hard_large, seed), long, 3e-3),
+        HardSet("Proofs", hard_teams(design.hard_proofs, seed, TEAM_FAMILIES), long, 0),
     ]
 
 

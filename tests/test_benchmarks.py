@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import scale_design, thesis
+from benchmarks import scale_design, scale_hard, thesis
 from benchmarks.cases import Case, annealed_cases, classic_cases
-from benchmarks.measuring import Measured, mean_excess, proof_cells, slowdown
+from benchmarks.measuring import Bench, Measured, mean_excess, proof_cells, slowdown
+from benchmarks.report import Report
 from psle_opt import Instance, solve
 from psle_opt.comparison import Run
 from psle_opt.curves import DeJong, Power
@@ -43,6 +44,30 @@ def test_the_two_machine_grid_has_every_family_exponent_and_rule_once():
     assert len({(case.family, case.a, scale_design.rule_of(case)) for case in grid}) == 8 * 4 * 3
     assert set(Counter(case.a for case in scale_design.pair_sample(10, 0)).values()) == {6}
     assert grid != scale_design.pair_grid(10, seed=1)
+
+
+def test_a_refused_instance_is_named_in_the_summary_and_enters_no_figure():
+    refused = measured("c", "skipped", None, None, None)
+    teams = scale_design.HardSet("Set", [each.case for each in FAST], {}, 0.05)
+    batches = {"`bnb`": FAST, "some": [*SLOW[::-1], refused], "none": [refused] * 3}
+    lpt = [measured(name, "feasible", 120, 1, 0.1) for name in "abc"]
+    assert [row[1:] for row in scale_hard.summary(scale_hard.Results(teams, batches, lpt))] == [
+        ["`bnb`", "10 s", "5%", "3 of 3", "0", "0", "0"],
+        ["some", "10 s", "5%", "1 of 2, 1 refused", "5.0e-02", "1.0e-01", "5%"],
+        ["none", "", "", "all 3 refused", "", "", ""],
+        ["`lpt`", "", "", "", "", "", "20%"],
+    ]
+
+
+@pytest.mark.slow
+def test_the_hardest_teams_are_rebuilt_from_their_saved_runs(tmp_path):
+    (tmp_path / "results").mkdir()
+    report = Report("scale", tmp_path, quick=True)
+    first = list(scale_hard.hard_section(Bench(report, 0.5), scale_design.QUICK, 0))
+    saved = report.runs_file.read_bytes()
+    assert list(scale_hard.hard_section(Bench(report, 0.5), scale_design.QUICK, 0)) == first
+    assert report.runs_file.read_bytes() == saved
+    assert "all 3 refused" in "".join(first)
 
 
 def test_files_of_known_answers_give_the_instances_that_they_state():
