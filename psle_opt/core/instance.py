@@ -177,12 +177,16 @@ class Instance:
         if (chosen := chosen_objective(objective, instance.orders)) is not instance.objective:
             instance = replace(instance, objective=chosen)
         instance._check()
-        return instance.constrained(limits).constrained(() if constraints is None else constraints)
+        if limits:
+            instance = instance.constrained(limits)
+        return instance if constraints is None else instance.constrained(constraints)
 
     def _check(self) -> None:
         """Refuse what no solver could honour."""
         if not self.has_orders:
-            for curve, experience, _ in {MachineType(self.curve), *self.machine_types}:
+            default = MachineType(self.curve)
+            kinds = [default] if self.is_pair else {default, *self.machine_types}
+            for curve, experience, _ in kinds:
                 check_curve(curve, experience, self.n + 1)
             return
         if self.min_part is not None and self.min_part < math.inf:
@@ -256,7 +260,7 @@ class Instance:
         return frozenset(
             [
                 *team_features(self.machines, self.curve),
-                *job_features(self.orders or ()),
+                *(job_features(self.orders) if self.orders else ()),
                 *objective_features(self.objective),
                 *(Feature[kind.upper()] for kind in {rule.kind for rule in self.constraints}),
             ]
@@ -329,7 +333,7 @@ class Instance:
     @cached_property
     def order(self) -> Ints:
         """Job indices, shortest first. Equal times keep their order."""
-        return np.argsort(self.times, kind="stable")
+        return self.times.argsort(kind="stable")
 
     @cached_property
     def sorted_times(self) -> Floats:
@@ -352,7 +356,7 @@ class Instance:
             How many positions.
         """
         kind = self.machine_types[number - 1]
-        if kind == MachineType(self.curve) and count <= self.n + 1:
+        if (self.is_pair or kind == MachineType(self.curve)) and count <= self.n + 1:
             return self.factors[:count]
         return kind.factors(count)
 
@@ -437,7 +441,7 @@ class Instance:
         return self.exact_times[job] if self.exact_times else as_fraction(self.times[job])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and are_equal(self, other)
+        return other is self or (isinstance(other, Instance) and are_equal(self, other))
 
     def __hash__(self) -> int:
         return hash((self.times.tobytes(), self.curve, self.min_part))

@@ -52,6 +52,8 @@ class Objective(StrEnum):
 
 def as_objective(name: object) -> Objective:
     """Validate what a user passed as ``objective``."""
+    if isinstance(name, Objective):
+        return name
     key = name.strip().lower().replace("-", "_") if isinstance(name, str) else None
     if key not in set(Objective):
         raise InputError(f"unknown objective {show(name)}; choose from {', '.join(Objective)}")

@@ -10,18 +10,27 @@ from psle_opt.core.team import Machine
 
 
 def team_features(machines: Sequence[Machine], shared: Curve) -> Iterator[Feature]:
-    """The features of a team whose machines have ``shared`` as their curve by default."""
-    curves = [shared, *(machine.curve for machine in machines if machine.curve)]
-    has = {
-        Feature.MACHINE_COUNT: len(machines) != 2,
-        Feature.SPEED: any(machine.speed != 1 for machine in machines),
-        Feature.MACHINE_CURVE: any(curve != shared for curve in curves),
-        Feature.EXPERIENCE: any(machine.experience for machine in machines),
-        Feature.FAMILY_EXPERIENCE: any(not isinstance(m.experience, int) for m in machines),
-        Feature.READY: any(machine.ready for machine in machines),
-        Feature.FATIGUE: any(isinstance(curve, Fatigue) for curve in curves),
-    }
-    return filter(has.__getitem__, has)
+    """The features of a team whose machines have ``shared`` as their curve by default.
+
+    A feature comes once for each machine that has it.
+    """
+    if len(machines) != 2:
+        yield Feature.MACHINE_COUNT
+    if isinstance(shared, Fatigue):
+        yield Feature.FATIGUE
+    for machine in machines:
+        if machine.speed != 1:
+            yield Feature.SPEED
+        if machine.curve and machine.curve != shared:
+            yield Feature.MACHINE_CURVE
+        if isinstance(machine.curve, Fatigue):
+            yield Feature.FATIGUE
+        if machine.experience:
+            yield Feature.EXPERIENCE
+        if not isinstance(machine.experience, int):
+            yield Feature.FAMILY_EXPERIENCE
+        if machine.ready:
+            yield Feature.READY
 
 
 def job_features(jobs: Sequence[Job]) -> Iterator[Feature]:

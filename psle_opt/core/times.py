@@ -77,14 +77,14 @@ def check_times(
     if times is None:
         times = np.array([real(value, place(job)) for job, value in enumerate(values)])
 
-    usable = (times >= SMALLEST) & (times <= LARGEST)
-    if not usable.all():
-        job = int(usable.argmin())
+    least, most = times.min(), times.max()  # each is NaN if any time is
+    if not (least >= SMALLEST and most <= LARGEST):
+        job = int(((times >= SMALLEST) & (times <= LARGEST)).argmin())
         finite = 0 < real(values[job], place(job)) < math.inf
         need = f"from {SMALLEST:g} to {LARGEST:g}" if finite else "positive and finite"
         raise InputError(f"{place(job)} is {show(given[job])}; times must be {need}")
     times.flags.writeable = False
-    return times, None if plain and times.max() < 2**53 else _exact_times(values, times)
+    return times, None if plain and most < 2**53 else _exact_times(values, times)
 
 
 def _in_seconds(durations: Any, place: Callable[[int], str]) -> Floats:

@@ -277,7 +277,7 @@ def _time_orders(instance: Instance, sequences: Sequence[Ints]) -> Schedule:
 
 def _frozen(columns: Columns) -> Columns:
     for column in columns:
-        column.flags.writeable = False
+        column.setflags(write=False)
     return columns
 
 
@@ -335,7 +335,7 @@ def _lay_out(
         amount[edges[first - 1]] = head
         amount[edges[last] - 1] -= head
 
-    machine, position = np.empty((2, len(job)), np.int64)
+    machine, position = np.empty(len(job), np.int64), np.empty(len(job), np.int64)
     duration, start, end = np.zeros(len(job)), np.zeros(len(job)), np.zeros(len(job))
     for number, (begin, stop) in enumerate(pairwise(edges), 1):
         if begin < stop:

@@ -83,12 +83,10 @@ class _Audit:
         require(schedule.instance.features, FEATURES, "the verifier")
         self.schedule, self.instance = schedule, schedule.instance
         self.times = self.instance.times
-        self.jobs, self.machines, position, *numbers = schedule.columns
+        self.jobs, self.machines, position, amount, start, end = schedule.columns
         self.sequences = [
-            _Sequence(
-                number, name, self.jobs[span], position[span], *(each[span] for each in numbers)
-            )
-            for number, (name, span) in enumerate(
+            _Sequence(number, name, self.jobs[at], position[at], amount[at], start[at], end[at])
+            for number, (name, at) in enumerate(
                 zip(self.instance.machine_names, schedule.spans, strict=True), 1
             )
         ]

@@ -71,6 +71,8 @@ class TimeScale(NamedTuple):
         given = {
             at: each.ready for at, each in enumerate(team) if isinstance(each.ready, _CONVERTED)
         }
+        if not given:
+            return tuple(team)
         ready = self._numbers(given, "ready", lambda at: f"machine {show(machine_names(team)[at])}")
         return tuple(replace(m, ready=ready[at]) if at in ready else m for at, m in enumerate(team))
 

@@ -1,13 +1,15 @@
 """Holding a result against the native algorithms."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, Protocol
 
 from psle_opt.core.errors import CrossCheckError
 from psle_opt.results.result import Result
-from psle_opt.solvers import BACKENDS, baselines_for
+from psle_opt.solvers import BACKENDS, baselines_for, simple_bound
 from psle_opt.solvers.runtime.task import Task, rounding_margin
 from psle_opt.solving.fallback import fall_back
 from psle_opt.solving.running import conclude
@@ -72,13 +74,13 @@ def cross_check(result: Result, parent: Task, *, constrained: bool = False) -> R
     The native algorithms know nothing of a model's own rows, so a ``constrained`` result is held
     only to their lower bounds. Checks are skipped once ``parent`` is interrupted.
     """
-    checks = dict(result.checks)
+    checks, plain_bound = dict(result.checks), cache(partial(simple_bound, result.instance))
     baselines = zip(baselines_for(result.instance), _BASELINE_SECONDS, strict=False)
     for reference in (*(_Reference(*each, _BASELINE_JOBS) for each in baselines), *_EXACT):
         if reason := _reason_to_skip(reference, result, parent):
             checks[reference.name] = {"status": "skipped", "reason": reason}
         else:
-            checks[reference.name] = _check(result, reference, constrained)
+            checks[reference.name] = _check(result, reference, constrained, plain_bound)
     return replace(result, checks=checks)
 
 
@@ -98,7 +100,9 @@ def _reason_to_skip(reference: _Reference, result: Result, parent: Task) -> str 
     return None
 
 
-def _check(result: Result, reference: _Reference, constrained: bool) -> dict[str, Any]:
+def _check(
+    result: Result, reference: _Reference, constrained: bool, plain_bound: Callable[[], float]
+) -> dict[str, Any]:
     run = BACKENDS[reference.name].fitted_to(result.instance).load()
     task = Task(result.instance, time_limit=reference.seconds, threads=1)
     run(task)
@@ -107,7 +111,7 @@ def _check(result: Result, reference: _Reference, constrained: bool) -> dict[str
         raise CrossCheckError(denial, result, None)
     if task.best is None and (result.instance.constraints or result.instance.has_orders):
         return {"status": "skipped", "reason": "it found no schedule in time"}
-    fall_back(task)
+    fall_back(task, plain_bound)
     other = conclude(task, reference.name)
     claim = replace(result, lower_bound=0.0) if constrained else result
     if message := contradiction(

@@ -1,7 +1,7 @@
 """What a task gets whose backend ended without a schedule or without a proof."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from psle_opt.core.constraints import Constraint
@@ -25,10 +25,11 @@ CHEAP_BOUND_JOBS = 10_000
 MAX_LISTED = 10
 
 
-def fall_back(task: Task) -> None:
+def fall_back(task: Task, plain_bound: Callable[[], float] | None = None) -> None:
     """Give a task that stopped early a plain schedule and bound.
 
     Only side constraints can leave it without a schedule. `explain_absence` then says why.
+    Several tasks on one instance can share the work through a cached ``plain_bound``.
     """
     instance = task.instance
     if task.best is None and not (instance.constraints or instance.has_orders):
@@ -44,7 +45,7 @@ def fall_back(task: Task) -> None:
         run(plain)
         task.best, task.bound = plain.best, max(task.bound, plain.bound)
     if not task.is_proved and (task.bound == 0 or instance.n <= CHEAP_BOUND_JOBS):
-        task.prove(simple_bound(instance))
+        task.prove(plain_bound() if plain_bound else simple_bound(instance))
 
 
 def explain_absence(task: Task, backend: str, *, has_own_rows: bool) -> BaseException:
