@@ -24,6 +24,8 @@ def run_h3(task: Task) -> None:
 def run_bnb(task: Task) -> None:
     """Do what ``h3`` does, and go on until the incumbent is proved optimal or time is up."""
     search = _search_on_budget(task)
+    if task.is_proved:
+        return
     search.monitor.heeds_time_limit = True
     while not task.is_proved and search.step():
         search.publish()
@@ -66,7 +68,8 @@ def _search_on_budget(task: Task) -> TwoMachineSearch:
 
 def _can_afford_a_node(search: TwoMachineSearch, start: int) -> bool:
     """Whether one more node fits in the budget of ``h3``, which began at the work ``start``."""
-    is_close = search.bound >= search.incumbent.value * (1 - PARAMS.h3_gap)
-    extra = 0 if is_close else PARAMS.h3_budget_per_job * search.problem.n
-    node_work = PARAMS.arc_work * search.evaluator.first_arcs
-    return search.monitor.work - start + node_work < PARAMS.h3_budget + extra
+    work = search.monitor.work - start + PARAMS.arc_work * search.evaluator.first_arcs
+    if work < PARAMS.h3_budget:
+        return True
+    is_far = search.bound < search.incumbent.value * (1 - PARAMS.h3_gap)
+    return is_far and work < PARAMS.h3_budget + PARAMS.h3_budget_per_job * search.problem.n

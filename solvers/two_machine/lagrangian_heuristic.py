@@ -43,7 +43,7 @@ def _balanced_counts(bounder: LagrangianBounder, leaf: RangeNode) -> Ints:
     target += rounding_margin(problem.n) * leaf.bound
 
     # Where the curve is flat the two plans are far apart, and bisection brings them together.
-    while (light - heavy).max() > 1 and not bounder.monitor.must_stop():
+    while np.count_nonzero(light - heavy > 1) and not bounder.monitor.must_stop():
         middle = (heavy + light) // 2
         if _imbalance(problem, middle, split) >= target:
             heavy = middle

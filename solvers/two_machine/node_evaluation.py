@@ -7,7 +7,7 @@ split job or on a count, or it goes back to the queue with a higher effort.
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -41,12 +41,18 @@ class NodeEvaluator:
         self._stats = bounder.monitor.task.stats
         groups = len(self._problem.group_times)
         self.first_arcs = PARAMS.first_arcs + PARAMS.first_arcs_per_group * groups
+        self._narrow_arcs = PARAMS.narrow_arcs + PARAMS.first_arcs_per_group * groups
 
     def evaluate(self, node: GraphNode) -> None:
         """Close a node that was taken from the queue, or put there the nodes that replace it."""
         children, bound_on_rest = self._branch_on_base_load(node) or self._search(node)
         self._queue.open += children
         self._queue.close(bound_on_rest)
+
+    @property
+    def _is_first(self) -> bool:
+        """Whether the graph that is being searched is the first of the whole search."""
+        return bool(self._stats["nodes"] == 1)
 
     @cached_property
     def _unit(self) -> float:
@@ -97,9 +103,17 @@ class NodeEvaluator:
         return int(min(PARAMS.max_arcs, self.first_arcs * PARAMS.growth**effort))
 
     def _build_graph(self, node: GraphNode) -> tuple[LayeredGraph | None, float]:
-        """The node's graph, if one fits, and a bound on the plans that it leaves out."""
+        """The node's graph, if one fits, and a bound on the plans that it leaves out.
+
+        The search's first graph is kept narrow. Only a heuristic has given an upper bound so far,
+        and a better one is likely to be close to the relaxed plan.
+        """
         leaf, upper_bound = node.leaf, self._incumbent.value
-        graph, outside = build_graph(self._bounder, leaf, upper_bound, self._max_arcs(node.effort))
+        build = partial(build_graph, self._bounder, leaf, upper_bound)
+        max_arcs = self._max_arcs(node.effort)
+        graph, outside = build(min(max_arcs, self._narrow_arcs) if self._is_first else max_arcs)
+        if graph is None and self._is_first:
+            graph, outside = build(max_arcs)
         if graph and node.base_load == BaseLoad.PENALISED:
             FixedBaseLoad(self._problem, graph, leaf, self._unit).penalise(upper_bound)
         return graph, outside
@@ -135,15 +149,16 @@ class NodeEvaluator:
         """
         incumbent = self._incumbent
         dual = path_bound(graph, inequalities[:2], incumbent.value)
-        if dual.bound < incumbent.cutoff:
-            values = (inequalities @ dual.totals[2]).tolist()
-            if max(values[2:], default=0) > max(dual.bound, *values[:2]):
-                pair = inequalities[[0, values.index(max(values))]]
-                other = path_bound(graph, pair, incumbent.value)
-                dual = other if other.bound > dual.bound else dual
         if dual.bound >= incumbent.cutoff:
             return graph, dual
-        for side, values in enumerate((dual.totals[:2] @ inequalities.T).tolist()):
+        *of_paths, values = dual.totals.dot(inequalities.T).tolist()
+        if max(values[2:], default=0) > max(dual.bound, *values[:2]):
+            pair = inequalities[[0, values.index(max(values))]]
+            if (other := path_bound(graph, pair, incumbent.value)).bound >= incumbent.cutoff:
+                return graph, other
+            if other.bound > dual.bound:
+                dual, of_paths = other, other.totals[:2].dot(inequalities.T).tolist()
+        for side, values in enumerate(of_paths):
             if max(values) < incumbent.cutoff:
                 incumbent.consider(graph.plan(dual.paths[side]))
         graph = reduced(graph, np.concatenate((dual.surrogate, inequalities[2:])), incumbent.value)
@@ -158,9 +173,11 @@ class NodeEvaluator:
         after it was offered to the incumbent must violate another one.
 
         Returns the bound on the graph's paths, whether the best path is such a violation, and
-        whether the run was long.
+        whether the node is hard. A long run shows that, unless it was the search's first and closed
+        most of the gap, for then the next graph is far smaller.
         """
         incumbent, labeller = self._incumbent, self._labeller
+        gap = incumbent.value - dual.bound
         found = labeller.find_plan(graph, dual, node.effort)
         bound = found.bound
         if found.value < incumbent.cutoff and self._problem.delta:
@@ -178,7 +195,8 @@ class NodeEvaluator:
         is_violated = found.value < incumbent.cutoff
         if is_long and may_improve and node.base_load != BaseLoad.ENFORCED:
             labeller.search_neighbourhoods(graph, dual, found, node.effort)
-        return bound, is_violated, is_long
+        has_gained = incumbent.value - dual.bound <= PARAMS.first_gap_left * gap
+        return bound, is_violated, is_long and not (self._is_first and has_gained)
 
     def _halves(
         self, node: GraphNode, graph: LayeredGraph, is_complete: bool, is_violated: bool

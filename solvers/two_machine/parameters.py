@@ -33,6 +33,10 @@ class TwoMachineParameters:
         Where large steps and cardinalities combine in thousands of ways that nearly tie, the last
         digits of that bound cost far more than the first. After this much work, plus
         ``phase1_budget_per_job``, it may fall this far short.
+    few_jobs
+        Up to this many jobs, bounding each cardinality in one compiled loop beats bisection.
+    far_above
+        In that loop, a dual is left unfinished once it is this far above the least so far.
     dive_pause, large_step_dive_pause
         The branchings before the second dive, after which the pauses double; and the longest
         pause if the times have large steps. A dive then ends well by luck, so many are needed.
@@ -57,7 +61,8 @@ class TwoMachineParameters:
         change of cardinality moves far more load.
     all_cardinalities_after
         The work on wide ranges after which all cardinalities are bounded at once. Bisection
-        takes less, unless a great many of them tie.
+        takes less, unless a great many of them tie. With fewer jobs than ``anchors`` it has fewer
+        ties to resolve, and gets longer in proportion.
     anchors, all_cardinalities_loss
         The matchings that bound all cardinalities, and how far those bounds may then fall short.
     max_threads
@@ -86,6 +91,10 @@ class TwoMachineParameters:
     first_arcs, first_arcs_per_group
         The arcs of a graph at effort 0: every plan of a small instance, and a few counts for each
         group of a large one.
+    narrow_arcs
+        It takes the place of ``first_arcs`` in the first graph of a search.
+    first_gap_left
+        If the first graph leaves no more than this share of its node's gap, the node is not hard.
     max_arcs, max_queued_arcs
         The arcs in one graph (about 90 MB), and in the queue (about 130 MB), beyond which the
         search goes depth first to free them.
@@ -103,6 +112,9 @@ class TwoMachineParameters:
         make up, and is worth branching on.
     first_beam_width
         The labels in a frontier at effort 0. Most nodes need no more.
+    cheap_labels, cheap_width
+        A small graph gets a wider beam at effort 0, so that the width times the arcs is
+        ``cheap_labels``, up to ``cheap_width``. Each step of effort doubles that width.
     beam_samples
         Enough labels to tell which priority fills the beam, to within a few percent.
     side_multipliers
@@ -159,10 +171,12 @@ class TwoMachineParameters:
     phase1_budget_per_job: int = 2_000
     large_step_budget: int = 30_000_000
     large_step_loss: float = 2e-5
+    few_jobs: int = 128
+    far_above: float = 0.01
     dive_pause: int = 16
     large_step_dive_pause: int = 32
     narrow_range: float = 1e-3
-    range_loss: float = 0.01
+    range_loss: float = 0.1
     block_counts: tuple[int, ...] = (256, 1024, 4096, 16384, 65536)
     blocks_per_range: int = 4
     trend_positions: int = 32
@@ -189,6 +203,8 @@ class TwoMachineParameters:
     max_effort: int = 7
     first_arcs: int = 20_000
     first_arcs_per_group: int = 24
+    narrow_arcs: int = 1_500
+    first_gap_left: float = 0.3
     max_arcs: int = 2_000_000
     max_queued_arcs: int = 3_000_000
     tied_bounds: float = 1e-10
@@ -198,6 +214,8 @@ class TwoMachineParameters:
 
     # Labelling and the heuristics.
     first_beam_width: int = 32
+    cheap_labels: int = 200_000
+    cheap_width: int = 512
     beam_samples: int = 8192
     side_multipliers: int = 6
     max_predecessors: int = 30_000_000

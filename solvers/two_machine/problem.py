@@ -45,6 +45,11 @@ class GroupedInstance(NamedTuple):
     suffix_sums: Floats
     delta: float
 
+    @property
+    def can_split(self) -> bool:
+        """Whether any job is long enough to be split."""
+        return self.times.item(-1) >= 2 * self.delta
+
     def least_imbalance(self, split: int, w: float) -> float:
         """The X − B at which the machines end together with a head that is only just allowed."""
         return split * (self.delta or 2 * rules.EMPTY_HEAD * float(self.times[-1])) * (1 + w)

@@ -72,6 +72,8 @@ class TwoMachineSearch:
             self.evaluator.evaluate(nodes.open.pop())  # depth first, which frees graphs
         elif self.is_in_phase1:
             self._branch()
+        elif self._is_best_node_cheap:
+            self.evaluator.evaluate(nodes.pop_best())
         elif 2 * self._best_first_work + PARAMS.diversify_first < before and self._nodes_lag:
             self.evaluator.evaluate(nodes.pop_best())
             self._best_first_work += self.monitor.work - before
@@ -80,6 +82,15 @@ class TwoMachineSearch:
         else:
             self.evaluator.evaluate(nodes.pop_best(min(node.effort for node in nodes.open)))
         return True
+
+    @property
+    def _is_best_node_cheap(self) -> bool:
+        """Whether a node has the least bound, early in a search of few jobs.
+
+        Evaluating it then costs little more than opening another leaf, and often prunes them all.
+        """
+        is_early = self.bounder.knows_each and self.monitor.work < PARAMS.diversify_first
+        return is_early and self._nodes.open_bound <= self.tree.bound
 
     @property
     def _nodes_lag(self) -> bool:

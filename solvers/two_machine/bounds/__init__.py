@@ -14,6 +14,6 @@ Read in this order:
 3. `matching`: the relaxed problem, and the search for its best multiplier.
 4. `restrictions` and `longest_job`: branching on the longest jobs, and what the longest implies.
 5. `lagrangian`: all of these together, as the bound of one subproblem.
-6. `cardinality_tree`: the branch and bound.
+6. `cardinality_tree`: the branch and bound. With few jobs, `each_cardinality` replaces bisection.
 7. `all_cardinalities` and `base_load`: two further bounds, for instances with many near ties.
 """

@@ -18,7 +18,8 @@ from functools import partial
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.solvers.two_machine.bounds.matching import match
+from psle_opt.solvers.two_machine.bounds.inequalities import LOADS
+from psle_opt.solvers.two_machine.bounds.matching import match_once
 from psle_opt.solvers.two_machine.bounds.restrictions import NONE_FIXED
 from psle_opt.solvers.two_machine.bounds.steps import JobSteps
 from psle_opt.solvers.two_machine.monitor import SearchMonitor
@@ -51,10 +52,10 @@ def bound_all_cardinalities(
                 break  # which cancels the batches that have not begun
     from_m1, from_m2 = sums[: n + 1], sums[split : n + split + 1][::-1]
     bounds = np.zeros((2, n + 1))
-    for i, (s, lam, x, b) in enumerate(matchings):
+    for i, (s, lam, value) in enumerate(matchings):
         low, high = anchors[max(i - 2, 0)], anchors[min(i + 2, len(anchors) - 1)] + 1
-        near = lam * (x + problem.times[-1] * (from_m1[s] - from_m1[low:high]))
-        near += (1 - lam) * (b + problem.times[-1] * (from_m2[s] - from_m2[low:high]))
+        near = value + lam * problem.times[-1] * (from_m1[s] - from_m1[low:high])
+        near += (1 - lam) * problem.times[-1] * (from_m2[s] - from_m2[low:high])
         np.maximum(bounds[0, low:high], near, out=bounds[0, low:high])
         if split:
             head_cost = 1 - lam - lam * factors[low - 1 : high - 1]
@@ -65,12 +66,12 @@ def bound_all_cardinalities(
 
 def _match_at(
     problem: GroupedInstance, steps: JobSteps, split: int, anchors: Ints
-) -> list[tuple[int, float, float, float]]:
-    """(s, λ, X, B) for each anchor s, at the λ that makes both last positions cost the same."""
+) -> list[tuple[int, float, float]]:
+    """(s, λ, λ·X + (1 − λ)·B) for each anchor s. At its λ both last positions cost the same."""
     own_steps, matchings = steps._replace(on_m1=steps.on_m1.copy()), []
     for s in anchors.tolist():
         last1, last2 = problem.factors[s - 1], problem.factors[problem.n - s + split - 1]
         lam = float(last2 / (last1 + last2))
-        x, b, _ = match(problem, own_steps, (s, s, split), NONE_FIXED, (lam, 1 - lam, 0.0))
-        matchings.append((s, lam, x, b))
+        value = match_once(problem, own_steps, (s, s, split), NONE_FIXED, LOADS, 0.0, lam)
+        matchings.append((s, lam, value))
     return matchings

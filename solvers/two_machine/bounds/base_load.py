@@ -9,6 +9,7 @@ and a dual solution at any μ bounds every child, by a linear function of q.
 """
 
 import math
+from bisect import insort
 from itertools import count, pairwise
 
 from psle_opt.solvers.common.cutting_planes import MAX_CUTS, Tangent, next_point
@@ -62,11 +63,13 @@ def _best_dual(
     def bound(dual: DualSolution) -> float:
         return dual.bound - dual.mu * q - abs(dual.mu) * error
 
+    def tangent(dual: DualSolution) -> Tangent:
+        return Tangent(dual.mu, dual.base_load - q, dual.mu, dual.bound - dual.mu * q)
+
+    best, tangents = max(tried, key=bound), sorted(map(tangent, tried))
     for cuts in range(MAX_CUTS):
-        best = max(tried, key=bound)
         if bound(best) >= cutoff:
             break
-        tangents = sorted(Tangent(d.mu, d.base_load - q, d.mu, d.bound - d.mu * q) for d in tried)
         if tangents[-1].slope > 0:
             mu = PARAMS.mu_growth * tangents[-1].point + first_mu
         elif tangents[0].slope <= 0:
@@ -76,5 +79,7 @@ def _best_dual(
             enough = bound(best) * (1 + PARAMS.base_load_loss) + abs(left.point) * error
             if math.isnan(mu := next_point(left, right, enough, by_secant=cuts % 2 == 1)):
                 break
-        tried.append(bounder.solve_dual(region, best.pair, best.t, math.inf, mu))
+        tried.append(dual := bounder.solve_dual(region, best.pair, best.t, math.inf, mu))
+        insort(tangents, tangent(dual))
+        best = max(best, dual, key=bound)
     return best._replace(bound=bound(best), base_load=q)

@@ -14,6 +14,7 @@ import numpy as np
 
 from psle_opt.core import rules
 from psle_opt.core.arrays import Floats
+from psle_opt.solvers.runtime.jit import helper
 from psle_opt.solvers.runtime.task import rounding_margin
 from psle_opt.solvers.two_machine.bounds.restrictions import Restriction, Role
 from psle_opt.solvers.two_machine.problem import GroupedInstance
@@ -22,8 +23,22 @@ Triple = tuple[float, float, float]
 Pair = tuple[Triple, Triple]
 """Two inequalities of phase 1. A row (α, β, γ) says that the makespan is at least α·X + β·B + γ."""
 
+LOADS: Pair = (0.0, 1.0, 0.0), (1.0, 0.0, 0.0)
+"""B and X, which are the inequalities of a plan with no split."""
+
 BIG_M = 1e9
 """A condition g ≤ 0 of the thesis rule becomes the inequality: balanced makespan + BIG_M·g."""
+
+
+@helper
+def first_pair(problem: GroupedInstance, low: int, split: int, extra: float) -> Pair:
+    """The first pair of `range_pairs`, given that X is ``extra`` above that of sorted order."""
+    if not split:
+        return LOADS
+    w, head = float(problem.factors[low - 1]), problem.delta
+    if head == 0.0:
+        head = rules.EMPTY_HEAD * float(problem.times[0])
+    return (0.0, 1.0, head), (1 / (1 + w), w / (1 + w), extra / (1 + w))
 
 
 def range_pairs(
@@ -35,16 +50,15 @@ def range_pairs(
     head and the balanced makespan, and the second is that and M1's end with the largest head.
     The second is seldom needed, so it is worked out only on demand.
     """
-    if not restriction.split:
-        yield (0.0, 1.0, 0.0), (1.0, 0.0, 0.0)
-        return
-    times, w, extra = problem.times, float(problem.factors[low - 1]), 0.0
+    times, extra = problem.times, 0.0
     if restriction.role == Role.ON_M1:
         # The longest job runs before a shorter job's tail, so X is above that of the sorted order.
         drops = -np.diff(problem.factors[max(low - 2, 0) : high])
         extra = float((times[-1] - times[-2]) * drops.min())
-    balanced = 1 / (1 + w), w / (1 + w), extra / (1 + w)
-    yield (0.0, 1.0, problem.delta or rules.EMPTY_HEAD * float(times[0])), balanced
+    yield (pair := first_pair(problem, low, restriction.split, extra))
+    if not restriction.split:
+        return
+    balanced, w = pair[1], float(problem.factors[low - 1])
     if restriction.role == Role.SPLIT:  # the head gains nothing by outlasting M1's whole jobs
         yield balanced, (1 - w, 0.0, float(problem.factors[high - 1] ** 2 * times[-1]))
     else:  # the head leaves a tail

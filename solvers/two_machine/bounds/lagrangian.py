@@ -9,8 +9,9 @@ import numpy as np
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.runtime.task import rounding_margin
 from psle_opt.solvers.two_machine.bounds import longest_job, restrictions
-from psle_opt.solvers.two_machine.bounds.inequalities import Pair, Triple, range_pairs
-from psle_opt.solvers.two_machine.bounds.matching import match, maximise_bound
+from psle_opt.solvers.two_machine.bounds.each_cardinality import bound_each_cardinality
+from psle_opt.solvers.two_machine.bounds.inequalities import LOADS, Pair, Triple, range_pairs
+from psle_opt.solvers.two_machine.bounds.matching import match_once, maximise_bound
 from psle_opt.solvers.two_machine.bounds.restrictions import FractionalStep, Restriction, Role
 from psle_opt.solvers.two_machine.bounds.steps import JobSteps, aggregated_steps, exact_steps
 from psle_opt.solvers.two_machine.monitor import SearchMonitor
@@ -57,6 +58,10 @@ class DualSolution(NamedTuple):
         return self.pair[0][0] > 0
 
 
+NO_DUAL = DualSolution(0.0, 0.5, 0.0, 1.0, 0.0, LOADS, 0.0)
+"""Stands in for the dual of a range that has its bound from the table of known bounds alone."""
+
+
 class RangeNode(NamedTuple):
     """A subproblem: a node of the tree of phase 1. Nodes sort by their bound.
 
@@ -92,7 +97,8 @@ class LagrangianBounder:
     """Bounds the subproblems of one instance, to a relative ``precision``.
 
     It also keeps a table of the bounds that are known for single cardinalities, which starts with
-    those from the longest job. A subproblem gets the better of the two kinds.
+    those from the longest job. A subproblem gets the better of the two kinds. If ``knows_each``,
+    the table has every cardinality's own Lagrangian bound, so no range needs one.
     """
 
     def __init__(self, problem: GroupedInstance, precision: float, monitor: SearchMonitor) -> None:
@@ -107,7 +113,20 @@ class LagrangianBounder:
         self._has_roles = 0 in self.large_steps and problem.starts[-2] == n - 1
         self._known = np.full((1 + len(Role) if self._has_roles else 2, n + 1), math.inf)
         longest_job.longest_job_bounds(problem, np.zeros((4, n + 1)), self._known)
+        self.knows_each = n <= PARAMS.few_jobs and not self.large_steps
+        if self.knows_each:
+            self._bound_each_cardinality()
         self._known *= self.safety
+
+    def _bound_each_cardinality(self) -> None:
+        problem, steps = self.problem, self._exact
+        known = self._known[: 2 if problem.can_split else 1]
+        bounds = np.zeros(known.shape)
+        calls = bound_each_cardinality(
+            problem, steps, restrictions.NONE_FIXED, self._sides, self._precision, bounds
+        )
+        self.monitor.work += PARAMS.range_work + PARAMS.step_work * calls * len(steps.on_m1)
+        np.maximum(known, bounds, out=known)
 
     def bound(self, region: Region, guess: float, least: float, cutoff: float) -> RangeNode | None:
         """The subproblem of these plans, or None if none of them is feasible.
@@ -150,16 +169,18 @@ class LagrangianBounder:
     def relaxed_counts(self, leaf: RangeNode, t: float) -> Ints:
         """The counts of the plan that solves a leaf's relaxed problem at t."""
         positions, fixed = (leaf.low, leaf.low, leaf.restriction.split), leaf.restriction.fixed
-        match(self.problem, self._exact, positions, fixed, leaf.dual.multipliers(t))
-        counts = np.full(len(self.problem.starts), leaf.low)
-        counts[:-1] -= self._exact.on_m1
-        return counts
+        match_once(self.problem, self._exact, positions, fixed, leaf.dual.pair, leaf.dual.mu, t)
+        counts = np.zeros(len(self.problem.starts), np.int64)
+        counts[:-1] = self._exact.on_m1
+        return leaf.low - counts
 
     def steps(self, width: float) -> JobSteps:
         """The fewest steps that are fine enough for a range of this width, relative to n."""
         choices, finer = PARAMS.block_counts, PARAMS.blocks_per_range
-        blocks = choices[bisect(choices, finer / width, 0, len(choices) - 1)] if width else 0
-        if not 0 < finer * blocks <= len(self._exact.heights):
+        if not width or finer * choices[0] > len(self._exact.heights):
+            return self._exact
+        blocks = choices[bisect(choices, finer / width, 0, len(choices) - 1)]
+        if finer * blocks > len(self._exact.heights):
             return self._exact
         if blocks not in self._aggregated:
             kept = self._sides.shape[1]  # the steps that may be branched on
@@ -168,8 +189,14 @@ class LagrangianBounder:
 
     def known_bound(self, low: int, high: int, restriction: Restriction) -> float:
         """The least bound in the table for these cardinalities."""
-        bounds = self._known[restriction.split + restriction.role, low : high + 1]
-        return float(bounds[bounds.argmin()])
+        row = restriction.split + restriction.role
+        return float(self._known[row, self.least_known(low, high, restriction)])
+
+    def least_known(self, low: int, high: int, restriction: Restriction) -> int:
+        """The one of these cardinalities that has the least bound in the table."""
+        if low == high:
+            return low
+        return low + int(self._known[restriction.split + restriction.role, low : high + 1].argmin())
 
     def tighten(self, cardinalities: range, split: int, bound: float | Floats) -> None:
         """Enter in the table a bound on these cardinalities, or one bound for each."""

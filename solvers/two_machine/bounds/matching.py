@@ -9,6 +9,8 @@ sorted lists, from the last positions backwards.
 
 import math
 
+import numpy as np
+
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.common.cutting_planes import MAX_CUTS, Tangent, interpolate, next_point
 from psle_opt.solvers.runtime.jit import helper, kernel
@@ -21,23 +23,30 @@ Positions = tuple[int, int, int]
 """The least and the greatest cardinality, and the positions that a head takes on M2: 1 or 0."""
 
 _TREND_POSITIONS = PARAMS.trend_positions
+_NO_SIDES = np.zeros((2, 0), np.int64)
+
+
+@helper
+def _is_m1_cheaper(factors: Floats, ends: Positions, costs: Triple, jobs: int, i: int) -> bool:
+    """Whether more than i of the ``jobs`` cheapest positions are M1's. Ties go to M1.
+
+    ``ends`` holds the numbers of free positions on M1 and on M2, and the position after which
+    M2's begin. ``costs`` is (α, β, μ). M1 must have over i positions, and M2 ``jobs`` − i or more.
+    """
+    cost1: float = costs[0] * factors[ends[0] - i - 1] + costs[2]
+    cost2: float = costs[1] * factors[ends[1] + ends[2] - jobs + i]
+    return cost1 <= cost2
 
 
 @helper
 def _cheapest_on_m1(factors: Floats, ends: Positions, costs: Triple, jobs: int, i: int) -> int:
-    """How many of the ``jobs`` cheapest positions are M1's, by galloping search from a guess i.
-
-    ``ends`` holds the numbers of free positions on M1 and on M2, and the position after which
-    M2's begin. ``costs`` is (α, β, μ).
-    """
-    end1, end2, offset = ends
-    alpha, beta, mu = costs
-    least, most = max(0, jobs - end2), min(jobs, end1)
-    i, far, stride = min(max(i, least), most - 1), end2 + offset - jobs, 1
+    """How many of the ``jobs`` cheapest positions are M1's, by galloping search from a guess i."""
+    least, most = max(0, jobs - ends[1]), min(jobs, ends[0])
+    i, stride = min(max(i, least), most - 1), 1
     while least < most:
         if not least <= i < most:
             i = (least + most) >> 1
-        if alpha * factors[end1 - i - 1] + mu <= beta * factors[far + i]:
+        if _is_m1_cheaper(factors, ends, costs, jobs, i):
             least, i = i + 1, i + stride
         else:
             most, i = i, i - stride
@@ -45,7 +54,7 @@ def _cheapest_on_m1(factors: Floats, ends: Positions, costs: Triple, jobs: int, 
     return least
 
 
-@kernel
+@helper
 def match(
     problem: GroupedInstance, steps: JobSteps, positions: Positions, fixed: Ints, costs: Triple
 ) -> Triple:
@@ -75,8 +84,12 @@ def match(
             while g >= last:
                 wanted = n - steps.starts[g] - placed
                 more = min(wanted, free) - jobs
-                jobs, guess = jobs + more, on_m1 + int(more * trend)
-                on_m1 = _cheapest_on_m1(problem.factors, ends, costs, jobs, guess)
+                jobs += more
+                if more == 1 and on_m1 < end1 and 0 < jobs - on_m1 <= end2:  # a plain merge step
+                    on_m1 += _is_m1_cheaper(problem.factors, ends, costs, jobs, on_m1)
+                else:
+                    guess = on_m1 + int(more * trend)
+                    on_m1 = _cheapest_on_m1(problem.factors, ends, costs, jobs, guess)
                 factors1 = sum1 + (sums[end1 - on_m1] - sums[end1])
                 factors2 = sum2 + (sums[split + end2 - jobs + on_m1] - sums[split + end2])
                 if wanted > free:
@@ -118,7 +131,8 @@ def maximise_bound(
     pair, mu
         The two inequalities, and the multiplier of Q.
     aim
-        The guess at t, a bound at which to stop early, and the relative precision.
+        The guess at t, a bound at which to stop early, and the relative precision. With a bound of
+        −∞, the guess is the only t tried.
     sides
         An output. Its two rows receive ``on_m1`` of the top steps, highest first, in the relaxed
         plans to the left and to the right of the best t.
@@ -157,3 +171,20 @@ def maximise_bound(
         if math.isnan(t):
             break
     return best, best_t, left.point, right.point, interpolate(left, right, q_left, q_right), cuts
+
+
+def match_once(
+    problem: GroupedInstance,
+    steps: JobSteps,
+    positions: Positions,
+    fixed: Ints,
+    pair: Pair,
+    mu: float,
+    t: float,
+) -> float:
+    """The least value of one surrogate plus μ·Q. Its relaxed plan is written to ``steps.on_m1``.
+
+    This is how Python calls `match`, which as a kernel of its own would take longer to compile.
+    """
+    aim = t, -math.inf, 0.0
+    return maximise_bound(problem, steps, positions, fixed, pair, mu, aim, _NO_SIDES)[0]

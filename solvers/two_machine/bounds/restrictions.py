@@ -67,7 +67,7 @@ class Restriction:
     def splittable(self, problem: GroupedInstance) -> range:
         """The groups that the split job may be from."""
         groups = len(problem.group_times)
-        first = int(problem.group_times.searchsorted(2 * problem.delta))
+        first = int(problem.group_times.searchsorted(2 * problem.delta)) if problem.delta else 0
         if self.role == Role.SPLIT:
             return range(max(first, groups - 1), groups)
         return range(first, groups - (self.role != Role.UNDECIDED))
@@ -94,17 +94,25 @@ class Restriction:
 
     def count_limits(self, problem: GroupedInstance, s: int) -> Ints:
         """The least and the greatest counts of a plan of cardinality s, in two rows."""
-        starts, top = problem.starts, slice(-2, -2 - len(self.fixed), -1)
-        fixed = np.empty((len(starts), 2), np.int64)
-        fixed[:-1], fixed[top], fixed[-1] = self.fixed[-1], self.fixed, 0
-        fewest = np.maximum(starts + fixed[:, 1] + (s - problem.n), 0)
-        return np.array((fewest, np.minimum(s - fixed[:, 0], starts)))
+        starts = problem.starts
+        on_m1: Ints | int = 0
+        on_m2: Ints | int = 0
+        if np.count_nonzero(self.fixed):
+            fixed, top = np.empty((len(starts), 2), np.int64), slice(-2, -2 - len(self.fixed), -1)
+            fixed[:-1], fixed[top], fixed[-1] = self.fixed[-1], self.fixed, 0
+            on_m1, on_m2 = fixed.T
+        limits = np.empty((2, len(starts)), np.int64)
+        np.maximum(starts + (on_m2 + (s - problem.n)), 0, out=limits[0])
+        np.minimum(s - on_m1, starts, out=limits[1])
+        return limits
 
 
 def large_steps(problem: GroupedInstance, heights: Floats) -> dict[int, float]:
     """The height of each large step by its depth, the largest first."""
     top = heights[:0:-1][: PARAMS.max_step_depth]
     depths = (top >= PARAMS.large_step_of_mean * problem.times.sum() / problem.n).nonzero()[0]
+    if not len(depths):
+        return {}
     large, smaller = {}, float(problem.times[-1])
     for height, depth in sorted(zip(top[depths].tolist(), depths.tolist(), strict=True))[::-1]:
         smaller -= height

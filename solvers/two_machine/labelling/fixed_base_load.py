@@ -98,5 +98,7 @@ class FixedBaseLoad:
 
 def largest_sum(graph: LayeredGraph) -> float:
     """A cap on the partial sums of a path's loads, which a penalty takes far above the makespan."""
-    firsts = np.flatnonzero(np.diff(graph.arcs[:, LAYER], prepend=-1))
-    return float(np.maximum.reduceat(abs(graph.loads[:, :2]), firsts).max(axis=1).sum())
+    larger = np.maximum(abs(graph.loads[:, X]), abs(graph.loads[:, B]))
+    by_layer = np.zeros(graph.layers)
+    np.maximum.at(by_layer, graph.arcs[:, LAYER], larger)
+    return float(by_layer.sum())

@@ -46,8 +46,8 @@ class LayeredGraph(NamedTuple):
     def plan(self, path: Ints) -> CountPlan:
         """The plan of a path, which is given as the number of its arc in each layer."""
         counts = np.zeros(len(path) + 1, np.int64)
-        counts[1:] = self.arcs[path, COUNT]
-        split = self.loads[path, P].nonzero()[0]
+        counts[1:] = self.arcs[:, COUNT][path]
+        split = self.loads[:, P][path].nonzero()[0]
         return CountPlan(counts, int(split[0]) if len(split) else UNSPLIT)
 
     def totals(self, path: Ints) -> Floats:

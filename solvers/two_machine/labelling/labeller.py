@@ -24,7 +24,7 @@ class Labeller:
         self, graph: LayeredGraph, dual: PathBound, upper_bound: float, effort: int
     ) -> LabellingResult:
         """Look for the path below ``upper_bound`` that minimises the larger of ``dual.pair``."""
-        monitor, width, stop = self.monitor, _beam_width(effort), np.zeros(1, np.bool_)
+        monitor, width, stop = self.monitor, _beam_width(graph, effort), np.zeros(1, np.bool_)
         run = partial(label, graph, completion_bounds(graph, dual, upper_bound), width, stop)
         if width * len(graph.arcs) <= PARAMS.thread_labels:
             found = run()
@@ -50,7 +50,7 @@ class Labeller:
         effort = min(effort + PARAMS.neighbourhood_effort, PARAMS.max_effort)
         neighbourhoods = Neighbourhoods(graph, dual.surrogate, self._random)
         path, value = graph.arcs[start.path], start.value
-        changes = 2 * _beam_width(effort).bit_length()  # each frontier combines half of them
+        changes = 2 * _beam_width(graph, effort).bit_length()  # each frontier combines half of them
         for _ in range(PARAMS.neighbourhoods):
             if dual.bound >= incumbent.cutoff or monitor.must_stop():
                 return
@@ -69,5 +69,7 @@ class Labeller:
         return np.random.RandomState(0)
 
 
-def _beam_width(effort: int) -> int:
-    return int(PARAMS.first_beam_width * PARAMS.growth**effort)
+def _beam_width(graph: LayeredGraph, effort: int) -> int:
+    """A small graph gets a wider beam, since labels cost it less than another evaluation would."""
+    cheap = min(PARAMS.cheap_labels // max(len(graph.arcs), 1), PARAMS.cheap_width)
+    return max(int(PARAMS.first_beam_width * PARAMS.growth**effort), cheap << effort)

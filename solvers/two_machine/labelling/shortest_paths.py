@@ -47,7 +47,7 @@ class PathBound(NamedTuple):
 
 def surrogates(pair: Floats, multipliers: list[float]) -> Floats:
     """The row (1 − t)·first + t·second for each multiplier t."""
-    rows: Floats = np.array([(1 - t, t) for t in multipliers]) @ pair
+    rows: Floats = np.array([(1 - t, t) for t in multipliers]).dot(pair)
     return rows
 
 

@@ -1,6 +1,7 @@
 """The exact search from end to end, against enum and known optima."""
 
 import math
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -29,6 +30,12 @@ def test_matches_enum(p, a, min_part):
     assert_matches_enum(p, a, min_part)
 
 
+@given(job_times(14), learning, min_parts)
+def test_bisection_matches_enum(p, a, min_part):
+    with patch.dict(vars(PARAMS), few_jobs=0):
+        assert_matches_enum(p, a, min_part)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("a", [-1, -0.1, Plateau(-0.322, 0.7)], ids=str)
 @pytest.mark.parametrize("min_part", [None, 2, math.inf])
@@ -37,16 +44,20 @@ def test_matches_enum_at_20_jobs(family, a, min_part):
     assert_matches_enum(generate(family, 20, a=a), a, min_part)
 
 
+NARROW = {"first_beam_width": 1, "cheap_labels": 0}
 STARVED = {
-    "narrow beams": {"first_beam_width": 1},
-    "branching alone": {"first_beam_width": 1, "max_effort": 0},
-    "every count dominant": {"first_beam_width": 1, "dominant_count": 0},
-    "depth first": {"first_beam_width": 1, "max_queued_arcs": 0},
+    "bisection": {"few_jobs": 0},
+    "a narrow first graph": {"narrow_arcs": 0, "first_arcs_per_group": 12},
+    "no first graph fits": {"narrow_arcs": 0, "first_arcs_per_group": 0},
+    "narrow beams": NARROW,
+    "branching alone": {**NARROW, "max_effort": 0},
+    "every count dominant": {**NARROW, "dominant_count": 0},
+    "depth first": {**NARROW, "max_queued_arcs": 0},
     "narrow bands": {"first_arcs": 400, "first_arcs_per_group": 0},
     "labelling in a thread": {"thread_labels": 0},
-    "all cardinalities at once": {"all_cardinalities_after": 0},
+    "all cardinalities at once": {"all_cardinalities_after": 0, "few_jobs": 0},
     "every step large": {"large_step_share": 0, "large_step_of_mean": 0},
-    "every node hard": {"first_beam_width": 1, "hard_labels": 0},
+    "every node hard": {**NARROW, "hard_labels": 0},
 }
 
 
@@ -69,7 +80,7 @@ def test_stays_exact_when_its_limits_are_low(limits, tune):
 
 
 def test_branching_is_reached(tune):
-    tune(first_beam_width=1, max_effort=0)
+    tune(**NARROW, max_effort=0)
     assert assert_matches_enum(generate("wide", 20), -0.1).stats["branches"] > 0
 
 

@@ -2,18 +2,28 @@
 
 import math
 from collections import defaultdict
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from psle_opt import generate
 from psle_opt.solvers.two_machine.bounds.all_cardinalities import bound_all_cardinalities
+from psle_opt.solvers.two_machine.bounds.cardinality_tree import CardinalityTree
 from psle_opt.solvers.two_machine.bounds.longest_job import longest_job_bounds
 from psle_opt.solvers.two_machine.bounds.restrictions import Restriction
 from psle_opt.solvers.two_machine.bounds.steps import aggregated_steps, exact_steps
+from psle_opt.solvers.two_machine.parameters import PARAMS
 from tests.cases import job_times, learning, min_parts
-from tests.solvers.two_machine.brute import ROUNDING, bounder_for, matching_bound, timed_plans
+from tests.solvers.two_machine.brute import (
+    ROUNDING,
+    bounder_for,
+    matching_bound,
+    skewed_times,
+    timed_plans,
+)
 
 
 def best_by_cardinality(p, a, min_part):
@@ -48,6 +58,30 @@ def test_the_longest_job_and_the_anchors_bound_every_cardinality(p, a, min_part)
     for bounds in (longest, at_once(bounder, 0), at_once(bounder, 1)):
         for (s, split), value in best.items():
             assert bounds[split, s] <= value * ROUNDING
+
+
+@given(job_times(7) | skewed_times(7), learning, min_parts, st.sampled_from([0, 7]))
+def test_the_leaves_cover_and_bound_every_cardinality_with_or_without_bisection(p, a, part, few):
+    # With no step counted as large, heavy tails too get a bound for each cardinality at the start.
+    with patch.dict(vars(PARAMS), few_jobs=few, large_step_of_mean=math.inf):
+        bounder, best = best_by_cardinality(p, a, part)
+    assert bounder.knows_each == (few > 0)
+    tree, bounds = CardinalityTree(bounder), {}
+    while tree.bound < math.inf:
+        if leaf := tree.branch(math.inf):
+            assert (leaf.low, leaf.restriction.split) not in bounds
+            bounds[leaf.low, leaf.restriction.split] = leaf.bound
+    for (s, split), value in best.items():
+        if split or 2 * s >= len(p):
+            assert bounder.known_bound(s, s, Restriction(split)) <= bounds[s, split] <= value
+
+
+@pytest.mark.parametrize("a", [-1, -0.1])
+def test_with_few_jobs_the_first_leaf_has_the_least_bound(a):
+    bounder = bounder_for(generate("uniform", 40), a)
+    problem, steps = bounder.problem, bounder.steps(0)
+    least = min(matching_bound(problem, steps, s, s, Restriction(1)) for s in range(1, 41))
+    assert CardinalityTree(bounder).branch(math.inf).bound == pytest.approx(least, rel=1e-9)
 
 
 @pytest.mark.parametrize("s", [500, 2500, 4000])
