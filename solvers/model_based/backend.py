@@ -23,7 +23,10 @@ from psle_opt.solvers.model_based.orders.search import FlowSearch
 from psle_opt.solvers.model_based.orders.tie_breaking import break_ties
 from psle_opt.solvers.model_based.pairwise import reoptimise_pairs
 from psle_opt.solvers.model_based.parameters import PARAMS
+from psle_opt.solvers.model_based.partitioning.problem import Partitioning
+from psle_opt.solvers.model_based.partitioning.search import partition
 from psle_opt.solvers.model_based.search import SubproblemSearch
+from psle_opt.solvers.model_based.tree import SubproblemTree
 from psle_opt.solvers.runtime.task import Task
 
 FORMULATIONS = ("staircase", "single", "baseline")
@@ -51,12 +54,19 @@ def solve(task: Task, library: type[Algebra], driver: type[Driver]) -> None:
     def solve_pair(pair: Task) -> None:
         search_of(pair, ModelData(pair.instance)).run(PARAMS.pair_searches)
 
+    def start_large_team(tree: SubproblemTree) -> None:
+        # Plans without splits come first, so that to allow splits does not cost a better plan.
+        partition(task, Partitioning.of(data, splits=False), tree.unsplit_bound, tree.prove_unsplit)
+        reoptimise_pairs(task, solve_pair)
+        if data.may_split.any():
+            partition(task, Partitioning.of(data, splits=True), task.bound, tree.prove)
+
     def run() -> None:
         search = search_of(task, data)
         if full is not None:
             return search.run_full_model(full)
         if data.m > PARAMS.small_team and not task.is_proved:
-            reoptimise_pairs(task, solve_pair)
+            start_large_team(search.tree)
         return search.run()
 
     start_from_heuristics(task)

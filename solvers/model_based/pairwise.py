@@ -27,6 +27,8 @@ def reoptimise_pairs(task: Task, solve: Callable[[Task], None]) -> None:
     tried: set[tuple[int, int]] = set()
     for _ in range(PARAMS.pairs_per_machine * instance.m):
         checkpoint(task)
+        if task.is_proved:
+            return
         loads = [instance.times[own] @ factors[i][: len(own)] for i, own in enumerate(sequences)]
         *others, last = np.argsort(loads, kind="stable").tolist()
         pair = next(((last, other) for other in others if (last, other) not in tried), None)

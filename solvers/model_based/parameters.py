@@ -13,7 +13,8 @@ class ModelSearchParameters(NamedTuple):
         solver does all the branching.
     small_team
         Up to this many machines, a promising cardinality vector is sought for every number of
-        splits. A larger team gets one without splits, and pairwise reoptimisation.
+        splits. A larger team gets one without splits, and before that the
+        set-partitioning model and pairwise reoptimisation.
     first_branchings
         How many nodes are branched on before the first search, so that a stop leaves a bound.
     branchings_per_round
@@ -52,6 +53,31 @@ class ModelSearchParameters(NamedTuple):
     pair_gap, pair_searches, pairs_per_machine
         Pairwise reoptimisation leaves two machines alone if they cannot gain this share, gives them
         so many searches, and solves at most so many pairs for each machine of the team.
+    max_rows, max_graph_size
+        The set-partitioning model stays out if it has more rows of jobs, or if a round of its
+        pricing has more completion bounds.
+    dive_precision, proof_precision, first_proof
+        The relative precision of the target for a dive, and at best of the target that is proved.
+        The first proof is tried this share below the highest target that may have one.
+    max_targets, newton_share
+        A search tries at most so many targets, each this share of a Newton step above the last.
+    max_column_rounds, explained_share, proof_attempts
+        A target gets at most so many rounds of column generation, which end once the surplus is
+        this share of the overtime. It gets so many attempts at a proof.
+    columns_per_round, columns_per_row, max_master_runs
+        The master gains at most so many columns in a round, and keeps so many for each row. It is
+        given up after so many runs of ``pivots_per_round``.
+    beam_width, least_width, proof_widening, max_beam_size
+        The beam has so many labels in all, but no fewer than the least for each class of machines.
+        For a proof it is so many times as wide, as long as a step has at most so many bounds.
+    multiplier_steps, even_multipliers, breakpoints
+        Pricing tries the multipliers whose logarithms are this far from that of a class's own. A
+        proof adds so many between 0 and 1, and with splits one for each of so many positions.
+    guiding_labels, least_multiplier
+        A class's own multiplier follows so many of its best labels, but stays above the least.
+    max_dives, dive_gap, dive_choices
+        There are at most so many dives, until the incumbent is within this share of the target.
+        A step of a dive tries at most so many columns.
     highs_nodes, cpsat_conflicts
         One unit of effort for each solver.
     max_idle_solutions
@@ -64,7 +90,8 @@ class ModelSearchParameters(NamedTuple):
     max_path_rounds, paths_per_round, path_precision, dual_step
         The Lagrangian bound of a graph takes at most so many rounds of column generation, each with
         so many paths for a group of machines, and ends this near its best. Its multipliers go this
-        share of the way from the best so far to those of the linear program.
+        share of the way from the best so far to those of the linear program, as do the prices of
+        the set-partitioning model.
     least_reduction
         A graph is relaxed again if the last relaxation kept no more than this share of its arcs.
     trial_precision, trial_growth
@@ -111,6 +138,31 @@ class ModelSearchParameters(NamedTuple):
     pair_gap: float = 2e-3
     pair_searches: int = 3
     pairs_per_machine: int = 10
+    max_rows: int = 400
+    max_graph_size: int = 20_000_000
+    proof_precision: float = 2e-4
+    first_proof: float = 3e-3
+    dive_precision: float = 5e-4
+    max_targets: int = 40
+    max_column_rounds: int = 200
+    explained_share: float = 0.7
+    columns_per_round: int = 60
+    columns_per_row: int = 8
+    max_master_runs: int = 100
+    beam_width: int = 200
+    max_beam_size: int = 6_000_000
+    least_width: int = 8
+    proof_widening: int = 30
+    multiplier_steps: tuple[float, ...] = (0.006, 0.02, 0.05, 0.12, 0.4)
+    even_multipliers: int = 6
+    breakpoints: int = 24
+    guiding_labels: int = 5
+    least_multiplier: float = 1e-4
+    dive_choices: int = 3
+    max_dives: int = 6
+    dive_gap: float = 1e-3
+    proof_attempts: int = 2
+    newton_share: float = 0.8
     highs_nodes: int = 300
     cpsat_conflicts: int = 500
     max_idle_solutions: int = 10

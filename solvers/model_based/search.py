@@ -26,6 +26,7 @@ class SubproblemSearch:
     def __init__(self, task: Task, data: ModelData, load: Callable[[Domains], Driver | None]):
         self.task, self.data, self.load = task, data, load
         task.stats.update(cases=0, relaxations=0, searches=0, nodes=0, plans_cut_off=0)
+        task.stats.update(pricing_rounds=0, dives=0)
         self.tree = SubproblemTree(task, data)
 
     def run(self, max_searches: float = math.inf) -> None:

@@ -73,7 +73,8 @@ class SubproblemTree:
 
     def is_open(self, node: SubproblemNode) -> bool:
         """Whether a search of the node could still gain something."""
-        return not node.is_given_up and node.bound < self.task.makespan * (1 - self.task.gap)
+        bound = max(node.bound, self.task.bound)
+        return not node.is_given_up and bound < self.task.makespan * (1 - self.task.gap)
 
     def is_complete(self) -> bool:
         """Whether no open node is left to branch on."""
@@ -116,6 +117,20 @@ class SubproblemTree:
         if (bound := self._rounded_up(node.subproblem, bound)) > node.bound:
             node.bound = bound
             self._publish()
+
+    @property
+    def unsplit_bound(self) -> float:
+        """The bound of the root without splits, or infinity if there is none."""
+        return min((x.bound for x in self._roots if not x.subproblem.splits), default=math.inf)
+
+    def prove(self, bound: float) -> None:
+        """Record a bound on all plans. The nodes keep their own, which say where to look first."""
+        self.task.prove(min(bound, self.task.makespan * self._safety))
+
+    def prove_unsplit(self, bound: float) -> None:
+        """Record a bound on the plans without splits, which counts if there are no others."""
+        if len(self._roots) == 1 and not (root := self._roots[0].subproblem).splits:
+            self.prove(self._rounded_up(root, bound))
 
     def promising(self) -> Iterator[SubproblemNode]:
         """Cardinality vectors that are likely to hold a good schedule, to be searched first.
@@ -260,4 +275,4 @@ class SubproblemTree:
 
     def _publish(self) -> None:
         bounds = (node.bound for node in (*self._leaves, *self._queue[:1]))
-        self.task.prove(min(self._closed_bound, self.task.makespan * self._safety, *bounds))
+        self.prove(min([self._closed_bound, *bounds]))
