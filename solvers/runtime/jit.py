@@ -3,6 +3,7 @@
 Kernels may call each other, any `helper`, and the functions of `psle_opt.core.rules`.
 """
 
+import gc
 import logging
 import sys
 from collections.abc import Callable
@@ -62,12 +63,35 @@ class _PauseClock(event.Listener):  # type: ignore[misc]
         clock.resume()
 
 
+def _is_ours(compiling: Any) -> bool:
+    return (compiling.data["dispatcher"].py_func.__module__ or "").startswith("psle_opt")
+
+
+class _PauseCollector(event.Listener):  # type: ignore[misc]
+    """Holds the garbage collector back while a kernel compiles, which it would slow down.
+
+    Compiling makes millions of objects, and each full collection visits them all. Numba sends
+    these events under its compiler lock, so only one thread is here at a time.
+    """
+
+    paused_by: object = None
+
+    def on_start(self, compiling: Any) -> None:
+        if self.paused_by is None and gc.isenabled() and _is_ours(compiling):
+            self.paused_by = compiling.data
+            gc.disable()
+
+    def on_end(self, compiling: Any) -> None:
+        if self.paused_by is compiling.data:
+            self.paused_by = None
+            gc.enable()
+
+
 class _AnnounceOnce(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, compiling: Any) -> None:
-        module = compiling.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("psle_opt") and not self.announced:
+        if _is_ours(compiling) and not self.announced:
             self.announced = True
             _log.info("compiling the solver; only the first run waits for this")
 
@@ -76,6 +100,7 @@ class _AnnounceOnce(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compiler_lock", _PauseClock())
+event.register("numba:compile", _PauseCollector())
 event.register("numba:compile", _AnnounceOnce())
 for _rule in (rules.split_head, rules.split_makespan, rules.place):
     helper(_rule)
