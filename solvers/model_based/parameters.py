@@ -58,7 +58,7 @@ class ModelSearchParameters(NamedTuple):
         pricing has more completion bounds.
     dive_precision, proof_precision, first_proof
         The relative precision of the target for a dive, and at best of the target that is proved.
-        The first proof is tried this share below the highest target that may have one.
+        The first proof is tried this share below the latest target.
     max_targets, newton_share
         A search tries at most so many targets, each this share of a Newton step above the last.
     max_column_rounds, explained_share, proof_attempts
@@ -75,9 +75,12 @@ class ModelSearchParameters(NamedTuple):
         proof adds so many between 0 and 1, and with splits one for each of so many positions.
     guiding_labels, least_multiplier
         A class's own multiplier follows so many of its best labels, but stays above the least.
-    max_dives, dive_gap, dive_choices
-        There are at most so many dives, until the incumbent is within this share of the target.
-        A step of a dive tries at most so many columns.
+    dive_gap, failed_dives, least_gain
+        Dives and proofs go on down to this gap, or until so many have failed to take this share off
+        the gap.
+    dive_choices, dive_room
+        A step of a dive tries at most so many columns. A later dive's target is up to this share of
+        the way from the bound to the incumbent.
     highs_nodes, cpsat_conflicts
         One unit of effort for each solver.
     max_idle_solutions
@@ -158,8 +161,10 @@ class ModelSearchParameters(NamedTuple):
     breakpoints: int = 24
     guiding_labels: int = 5
     least_multiplier: float = 1e-4
+    dive_room: float = 0.6
     dive_choices: int = 3
-    max_dives: int = 6
+    failed_dives: int = 3
+    least_gain: float = 0.1
     dive_gap: float = 1e-3
     proof_attempts: int = 2
     newton_share: float = 0.8

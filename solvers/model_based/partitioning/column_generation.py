@@ -83,6 +83,7 @@ class ColumnGeneration:
         for _ in range(PARAMS.proof_attempts):
             if (estimate := self._converge(precision)) <= 0:
                 break
+            self._price(self.prices)  # This brings the multipliers to these prices.
             proved = max(proved, self._price(self.prices, is_proof=True)[0])
             if proved >= estimate / 4:
                 break
@@ -102,8 +103,9 @@ class ColumnGeneration:
                 continue
             if self._estimate >= PARAMS.explained_share * solution.overtime:
                 break
-            # This is dual stabilisation. The master's own prices have the last word.
-            steps, start = (PARAMS.dual_step, 2 * PARAMS.dual_step, 1), self.prices
+            # This is dual stabilisation. The master's own prices have the last word, and get a
+            # second try once the multipliers have followed them.
+            steps, start = (PARAMS.dual_step, 2 * PARAMS.dual_step, 1, 1), self.prices
             trials = (start + step * (solution.prices - start) for step in steps)
             if not any(self._price(prices)[1] for prices in trials):
                 break

@@ -1,5 +1,6 @@
-"""The course of a search of the set-partitioning model: a target, a dive, a proof, more dives."""
+"""The course of a search of the set-partitioning model: a first target, then dives and proofs."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -33,20 +34,29 @@ def partition(
     master = Master(problem, low, exchanges=True)
     master.add(problem.columns_of(task.best))
     root = ColumnGeneration(task, master, pricing, prices, on_bound)
-    random = np.random.default_rng(task.seed)
+    root.bound = low
     with suppress(MasterFailed):
-        target = root.find_target(low, cap, PARAMS.dive_precision)
+        _close_gap(root)
+
+
+def _close_gap(root: ColumnGeneration) -> None:
+    """Dive and prove in turn, for as long as that narrows the gap."""
+    task, problem = root.task, root.pricing.problem
+    random, failures = np.random.default_rng(task.seed), 0
+    target = root.find_target(root.bound, root.pricing.cap, PARAMS.dive_precision)
+    gap = math.inf
+    while failures < PARAMS.failed_dives and not task.is_proved:
         dive(root, target, random)
-        low, cap = max(low, root.bound), min(task.makespan, cap)
-        high = min(target * (1 + 2 * PARAMS.dive_precision), cap)
-        precision = max(PARAMS.proof_precision, (1 - high / cap) / 8)
-        if high - low > 2 * precision * high and not task.is_proved:
-            root.pricing = Pricing(problem, cap, pricing.multipliers)
-            master.aim_at(max(low, high * (1 - PARAMS.first_proof)))
-            root.find_target(low, high, precision, prove=True)
-        for _ in range(PARAMS.max_dives - 1):
-            room = min(task.makespan, cap) - target
-            if task.is_proved or room <= PARAMS.dive_gap * target:
-                break
-            # A higher target leaves the last machines more room.
-            dive(root, target + random.uniform(0, room / 2), random)
+        cap, before = min(task.makespan, root.pricing.cap), gap
+        if cap - root.bound > PARAMS.dive_gap * cap and not task.is_proved:
+            root.pricing = Pricing(problem, cap, root.pricing.multipliers)
+            root.master.aim_at(
+                max(root.bound, min(root.master.target, cap) * (1 - PARAMS.first_proof))
+            )
+            precision = max(PARAMS.proof_precision, (1 - root.master.target / cap) / 16)
+            root.find_target(root.bound, cap, precision, prove=True)
+        if (gap := 1 - root.bound / cap) <= PARAMS.dive_gap:
+            return
+        failures += gap > before * (1 - PARAMS.least_gain)
+        # A target above the bound leaves the last machines of a dive more room.
+        target = root.bound + random.uniform(0, PARAMS.dive_room) * (cap - root.bound)
