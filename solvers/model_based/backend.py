@@ -54,23 +54,35 @@ def solve(task: Task, library: type[Algebra], driver: type[Driver]) -> None:
     def solve_pair(pair: Task) -> None:
         search_of(pair, ModelData(pair.instance)).run(PARAMS.pair_searches)
 
-    def start_large_team(tree: SubproblemTree) -> None:
-        # Plans without splits come first, so that to allow splits does not cost a better plan.
-        partition(task, Partitioning.of(data, splits=False), tree.unsplit_bound, tree.prove_unsplit)
-        reoptimise_pairs(task, solve_pair)
-        if data.may_split.any():
-            partition(task, Partitioning.of(data, splits=True), task.bound, tree.prove)
-
     def run() -> None:
         search = search_of(task, data)
         if full is not None:
             return search.run_full_model(full)
         if data.m > PARAMS.small_team and not task.is_proved:
-            start_large_team(search.tree)
+            _start_large_team(search.tree, solve_pair)
         return search.run()
 
     start_from_heuristics(task)
     return _on_own_thread(task, run)
+
+
+def _start_large_team(tree: SubproblemTree, solve_pair: Callable[[Task], None]) -> None:
+    """Give a large team a good plan and a bound before its tree is searched.
+
+    Plans without splits come first, so that to allow splits does not cost a better plan.
+    """
+    task, data = tree.task, tree.data
+    fewest, many = PARAMS.partitioned_jobs
+    if not fewest <= data.instance.n <= many:
+        reoptimise_pairs(task, solve_pair)
+    if data.instance.n < fewest:
+        return
+    best = task.best
+    partition(task, Partitioning.of(data, splits=False), tree.unsplit_bound, tree.prove_unsplit)
+    if data.instance.n <= many or task.best is not best:
+        reoptimise_pairs(task, solve_pair)
+    if data.may_split.any():
+        partition(task, Partitioning.of(data, splits=True), task.bound, tree.prove)
 
 
 def _chosen_formulation(task: Task) -> str:

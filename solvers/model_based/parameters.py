@@ -53,9 +53,12 @@ class ModelSearchParameters(NamedTuple):
     pair_gap, pair_searches, pairs_per_machine
         Pairwise reoptimisation leaves two machines alone if they cannot gain this share, gives them
         so many searches, and solves at most so many pairs for each machine of the team.
-    max_rows, max_graph_size
-        The set-partitioning model stays out if it has more rows of jobs, or if a round of its
-        pricing has more completion bounds.
+    partitioned_jobs
+        With fewer jobs than the first number, the tree is quicker than the set-partitioning model.
+        With more than the second, that model is slow, so pairwise reoptimisation goes before it.
+    max_rows, max_graph_size, max_beam_work
+        The model stays out if it has more rows of jobs, or if a round of its pricing has more
+        completion bounds, or may read more of them.
     dive_precision, proof_precision, first_proof
         The relative precision of the target for a dive, and at best of the target that is proved.
         The first proof is tried this share below the latest target.
@@ -141,7 +144,9 @@ class ModelSearchParameters(NamedTuple):
     pair_gap: float = 2e-3
     pair_searches: int = 3
     pairs_per_machine: int = 10
+    partitioned_jobs: tuple[int, int] = (10, 150)
     max_rows: int = 400
+    max_beam_work: int = 200_000_000
     max_graph_size: int = 20_000_000
     proof_precision: float = 2e-4
     first_proof: float = 3e-3

@@ -55,7 +55,8 @@ class SequenceGraphs:
         heads = [self._delta, problem.owed] * self._has_splits
         self._least = np.concatenate([times, np.full(len(tails), self._delta), heads])
         self._most = np.concatenate([times, parts, heads])
-        self._most[len(self._row) :][:1] = parts.max(initial=self._delta)
+        if self._has_splits:
+            self._most[-2] = parts.max(initial=self._delta)
         self._factors, self._starts = self._positions(times)
         self.shape = (*self._factors.shape[:2], len(self._least))
         self._is_last_of_row = np.append(np.diff(rows) > 0, True)[: self.jobs]
@@ -130,9 +131,8 @@ class SequenceGraphs:
             fixed[tails] -= prices[UNMATCHED] + prices[WORK] * self.problem.times[self._row[tails]]
             fixed[-2] = prices[HEADS] + prices[UNMATCHED]
             (least, most), rates = self._sizes(self._factors, free, target), prices[WORK] - costs
-            values[..., self.jobs : -1] = rates * np.where(
-                rates > 0, most[:, :, None], least[:, :, None]
-            )
+            sizes = np.where(rates > 0, most[:, :, None], least[:, :, None])
+            values[..., self.jobs : -1] = rates * sizes
             allowed = allowed.copy()
             allowed[..., free] &= least <= most
         values += np.where(allowed, fixed, -np.inf)[:, :, None]

@@ -54,14 +54,17 @@ class Pricing:
         The problem and the load cap.
     multipliers
         For each class, the multiplier that has lately given the lowest bounds.
-    size
-        The number of completion bounds, which is what a round takes in time and in memory.
     """
 
     def __init__(self, problem: Partitioning, cap: float, multipliers: Floats) -> None:
         self.problem, self.cap, self.multipliers = problem, cap, multipliers.copy()
         self._graphs = SequenceGraphs(problem, cap)
-        self.size = math.prod(self._graphs.shape) * len(_SPREAD)
+        self._width = max(PARAMS.beam_width // len(self._graphs.classes), PARAMS.least_width)
+
+    def is_too_large(self) -> bool:
+        """Whether a round would take too much memory or time."""
+        size = math.prod(self._graphs.shape) * len(_SPREAD)
+        return size > PARAMS.max_graph_size or size * self._width > PARAMS.max_beam_work
 
     def price(
         self, task: Task, prices: Floats, target: float, floors: Floats, *, is_proof: bool
@@ -80,8 +83,7 @@ class Pricing:
             multipliers = np.hstack(more)[:, :room]
         values = graphs.values(prices, multipliers, target)
         best = graphs.longest_paths(task, values)
-        width = max(PARAMS.beam_width // len(classes), PARAMS.least_width)
-        width *= PARAMS.proof_widening if is_proof else 1
+        width = self._width * (PARAMS.proof_widening if is_proof else 1)
         width = min(width, max(PARAMS.max_beam_size // best[0].size, 1))
         highest, floors = floors.copy(), floors[classes]
         found = Columns.whole(classes[:0], np.empty((0, len(self.problem.times)), np.int64))

@@ -11,7 +11,7 @@ from psle_opt.solvers.model_based.partitioning.column_generation import ColumnGe
 from psle_opt.solvers.model_based.partitioning.diving import dive
 from psle_opt.solvers.model_based.partitioning.master import Master, MasterFailed
 from psle_opt.solvers.model_based.partitioning.pricing import Pricing
-from psle_opt.solvers.model_based.partitioning.problem import Partitioning
+from psle_opt.solvers.model_based.partitioning.problem import LINK_ROWS, WORK, Partitioning
 from psle_opt.solvers.runtime.task import Task
 
 
@@ -27,9 +27,9 @@ def partition(
         return
     # At first the prices are in proportion to the times, and every machine finds them fair.
     factors = problem.factors[:, : -(-data.instance.n // data.m)].mean(axis=1)
-    prices = np.append(problem.times, [0, 0, 0, 1]) * factors.min()
+    prices = np.append(problem.times, np.equal(LINK_ROWS, WORK)) * factors.min()
     pricing = Pricing(problem, cap, factors.min() / factors)
-    if pricing.size > PARAMS.max_graph_size:
+    if pricing.is_too_large():
         return
     master = Master(problem, low, exchanges=True)
     master.add(problem.columns_of(task.best))
@@ -50,9 +50,9 @@ def _close_gap(root: ColumnGeneration) -> None:
         cap, before = min(task.makespan, root.pricing.cap), gap
         if cap - root.bound > PARAMS.dive_gap * cap and not task.is_proved:
             root.pricing = Pricing(problem, cap, root.pricing.multipliers)
-            root.master.aim_at(
-                max(root.bound, min(root.master.target, cap) * (1 - PARAMS.first_proof))
-            )
+            below = min(root.master.target, cap) * (1 - PARAMS.first_proof)
+            root.master.aim_at(max(root.bound, below))
+            # The last digits of the bound are dear, and gain little while the plan is far off.
             precision = max(PARAMS.proof_precision, (1 - root.master.target / cap) / 16)
             root.find_target(root.bound, cap, precision, prove=True)
         if (gap := 1 - root.bound / cap) <= PARAMS.dive_gap:

@@ -15,6 +15,7 @@ from psle_opt.constraints import keep_apart, keep_together, limit_jobs, only_on
 from psle_opt.core.schedule import Link
 from psle_opt.core.timing import time_sequences
 from psle_opt.models.spt.data import ModelData
+from psle_opt.solvers.model_based import backend as model_backend
 from psle_opt.solvers.model_based.parameters import PARAMS
 from psle_opt.solvers.model_based.partitioning import pricing, search
 from psle_opt.solvers.model_based.partitioning.column_generation import ColumnGeneration
@@ -180,6 +181,18 @@ def test_ten_machines_are_solved_to_one_percent_without_branching(backend, famil
     assert (first.makespan, first.lower_bound) == (again.makespan, again.lower_bound)
 
 
+@pytest.mark.parametrize("jobs", [(10, 150), (0, 0)], ids=["first", "after the pairs"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_solve_that_starts_with_the_model_proves_the_true_optimum(seed, jobs, monkeypatch):
+    monkeypatch.setattr(model_backend, "PARAMS", PARAMS._replace(partitioned_jobs=jobs))
+    arguments = unsplit_team(seed, 10)
+    arguments["machines"] = (arguments["machines"] * 2)[:5]
+    result, optimum = solve(backend="cpsat", check=False, **arguments), subset_optimum(**arguments)
+    assert result.status == "optimal"
+    assert result.makespan == pytest.approx(optimum, rel=1e-7)
+    assert result.lower_bound <= optimum * (1 + 1e-12)
+
+
 def test_a_large_team_keeps_its_side_constraints():
     rules = [keep_together(14, 20, 30), keep_apart(*range(33, 40)), limit_jobs(1, 2)]
     rules += [only_on(job, 2, 3) for job in range(1, 9)]
@@ -192,7 +205,8 @@ def test_a_large_team_keeps_its_side_constraints():
 
 def test_the_model_stays_out_where_it_is_too_large(monkeypatch):
     task, problem = start(Instance.of(range(1, 21), -0.322, machines=5))
-    for limit in ({"max_rows": 19}, {"max_graph_size": 100}):
-        monkeypatch.setattr(search, "PARAMS", PARAMS._replace(**limit))
+    for limit in ({"max_rows": 19}, {"max_graph_size": 100}, {"max_beam_work": 100}):
+        for module in (search, pricing):
+            monkeypatch.setattr(module, "PARAMS", PARAMS._replace(**limit))
         search.partition(task, problem, 1.0, task.prove)
         assert (task.best, task.bound) == (None, 0)
