@@ -4,7 +4,7 @@ import math
 import random
 from collections import Counter
 from functools import cache
-from itertools import pairwise, product
+from itertools import cycle, pairwise, product
 
 import numpy as np
 import pytest
@@ -45,6 +45,8 @@ def team(seed, jobs):
 def solved_teams():
     """Small instances that have a plan, with their optima."""
     small = [each for seed in range(44) if len((each := team(seed, 4))["machines"]) == 3]
+    # Here the long job ends soonest after a head, which is shorter than any job.
+    small.insert(0, {"p": [20, 100], "a": -1, "machines": 3, "min_part": 1})
     larger = [unsplit_team(seed, 9) for seed in range(5)]
     optima = [oracle.team_optimum(**x) for x in small] + [subset_optimum(**x) for x in larger]
     return [
@@ -138,12 +140,12 @@ def test_a_wide_beam_finds_the_best_set_of_whole_jobs(seed):
 def test_no_bound_exceeds_the_optimum(params, typical, monkeypatch):
     monkeypatch.setattr(pricing, "PARAMS", params)
     ratios = []
-    for instance, optimum in solved_teams():
+    for (instance, optimum), cap in zip(solved_teams(), cycle((1.01, 2, 1.01))):
         task, problem = start(instance)
         master = Master(problem, optimum / 2, exchanges=True)
-        pricer = Pricing(problem, 2 * optimum, np.full(len(problem.sizes), 0.5))
+        pricer = Pricing(problem, cap * optimum, np.full(len(problem.sizes), 0.5))
         root = ColumnGeneration(task, master, pricer, np.zeros(len(problem.right_sides)))
-        root.find_target(optimum / 2, 2 * optimum, 1e-3, prove=True)
+        root.find_target(optimum / 2, cap * optimum, 1e-3, prove=True)
         ratios.append(root.bound / optimum)
     assert max(ratios) <= 1 + 1e-12
     assert np.median(ratios) > typical
