@@ -98,14 +98,18 @@ class SequenceGraphs:
             allowed[0, :, -1] &= problem.owed_to[self.classes]
         return allowed
 
-    def _sizes(self, factors: Floats, nodes: Ints, target: float) -> tuple[Floats, Floats]:
+    def _sizes(
+        self, graphs: Ints, factors: Floats, nodes: Ints, target: float
+    ) -> tuple[Floats, Floats]:
         """The least and the greatest base time of some nodes at these factors.
 
-        A split job must end by the target, and its head has at best the fastest first factor. So a
-        tail that runs faster than that must be long enough, and one that runs slower short enough.
+        A split job must end by the target, and its head has at best the fastest first factor of
+        another machine. So a tail that runs faster than that must be long enough, and one that runs
+        slower short enough.
         """
         least, most = self._least[nodes], np.minimum(self._most[nodes], self.cap / factors)
-        first, is_tail = self.problem.fastest_start, self._split_rank[nodes] >= 0
+        first = self.problem.head_factors[self.classes[graphs], None]
+        is_tail = self._split_rank[nodes] >= 0
         spare = target * (1 + 1e-9) - (self._most[nodes] + self._delta) * first * (1 - 1e-12)
         # To take a tail as slightly faster than it is only widens the range, and keeps this stable.
         slower = np.where(np.abs(factors - first) < 1e-4 * first, -1e-4 * first, factors - first)
@@ -130,7 +134,8 @@ class SequenceGraphs:
             free, tails = np.arange(self.jobs, len(self._row) + 1), slice(self.jobs, len(self._row))
             fixed[tails] -= prices[UNMATCHED] + prices[WORK] * self.problem.times[self._row[tails]]
             fixed[-2] = prices[HEADS] + prices[UNMATCHED]
-            (least, most), rates = self._sizes(self._factors, free, target), prices[WORK] - costs
+            least, most = self._sizes(np.arange(self.shape[1]), self._factors, free, target)
+            rates = prices[WORK] - costs
             sizes = np.where(rates > 0, most[:, :, None], least[:, :, None])
             values[..., self.jobs : -1] = rates * sizes
             allowed = allowed.copy()
@@ -214,7 +219,7 @@ class SequenceGraphs:
             return columns
         has_tail, has_head = self._split_rank[last] >= 0, first >= len(self._row)
         factors = self._factors[paths.shape[1] - 1 :: -1, graphs, 0].T
-        sizes, most = self._sizes(factors, paths, target)
+        sizes, most = self._sizes(graphs, factors, paths, target)
         idle = target - (sizes * factors).sum(axis=1)
         # Work that earns more than it takes is worth overtime, and other work fills idle time.
         for end in (0, -1):

@@ -53,10 +53,10 @@ class MasterFailed(Exception):
 class Master:
     """The linear program, in HiGHS. It has the problem's rows, and a limit for each class.
 
-    An artificial column leaves a job or an owed head out at a high cost, so the
-    program always has a solution. With ``exchanges``, a row may also stand in for its neighbour in
-    time, at the most that this can add to a load. That steadies the prices, but the solution is
-    then no longer a mixture of real columns alone.
+    An artificial column fills a row at a high cost, so the program always has a solution. With
+    ``exchanges``, a row may also stand in for its neighbour in time, at the most that this can add
+    to a load. That steadies the prices, but the solution is then no longer a mixture of real
+    columns alone.
     """
 
     def __init__(self, problem: Partitioning, target: float, *, exchanges: bool) -> None:
@@ -81,6 +81,7 @@ class Master:
         for row, duration in enumerate(longest):
             add(1.01 * duration + displacement, {row: 1.0})
         add(2 * target, {rows + OWED: 1.0})
+        add(2 * target, {rows + HEADS: -1.0})
         for kind in np.unique(problem.kinds) if exchanges else ():
             for short, long in pairwise(np.flatnonzero(problem.kinds == kind).tolist()):
                 add(0.0, {short: 1.0, long: -1.0})

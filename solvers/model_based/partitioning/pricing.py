@@ -15,7 +15,7 @@ from psle_opt.core.arrays import Flags, Floats, Ints
 from psle_opt.solvers.model_based.driver import checkpoint
 from psle_opt.solvers.model_based.parameters import PARAMS
 from psle_opt.solvers.model_based.partitioning.graph import SequenceGraphs
-from psle_opt.solvers.model_based.partitioning.problem import Columns, Partitioning
+from psle_opt.solvers.model_based.partitioning.problem import HEADS, Columns, Partitioning
 from psle_opt.solvers.runtime.task import Task
 
 _STEPS = np.array(PARAMS.multiplier_steps)
@@ -33,7 +33,8 @@ class _Labels(NamedTuple):
     path
         Its nodes, last first.
     values
-        For each multiplier λ, the sum of those nodes' values and of λ times the target.
+        For each multiplier λ, the sum of those nodes' values, of λ times the target, and of what a
+        machine earns by being busy.
     """
 
     graph: Ints
@@ -89,7 +90,8 @@ class Pricing:
         found = Columns.whole(classes[:0], np.empty((0, len(self.problem.times)), np.int64))
         # The search starts from an empty label for each number of pieces that a machine can have.
         last, graph = np.indices(best.shape[:2]).reshape(2, -1)
-        labels = _Labels(graph, last + 1, graph[:, None][:, :0], target * multipliers[graph])
+        sums = target * multipliers[graph] - prices[HEADS]
+        labels = _Labels(graph, last + 1, np.empty((len(graph), 0), np.int64), sums)
         while len(labels.graph):
             checkpoint(task)
             bounds = best[labels.missing - 1, labels.graph]  # by label, multiplier and next node

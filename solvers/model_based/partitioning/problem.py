@@ -1,6 +1,5 @@
 """The data of the set-partitioning model: its rows, and its columns."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,8 +11,8 @@ from psle_opt.models.spt.data import ModelData
 LINK_ROWS = OWED, HEADS, UNMATCHED, WORK = range(-4, 0)
 """The rows that follow those of the jobs, and tie the parts of split jobs together.
 
-In order, they count: the head that a dive owes, the other heads, those heads less the tails, and
-the base time in those heads less what the tails give away.
+In order, they count: the head that a dive owes, the other heads less the busy machines, those
+heads less the tails, and the base time in those heads less what the tails give away.
 """
 
 NO_TAIL = -1
@@ -63,7 +62,8 @@ class Columns(NamedTuple):
         jobs = self.counts + (self.tail[:, None] == np.arange(self.counts.shape[1]))
         heads = 1.0 * ((self.head > 0) & ~self.is_owed)
         unmatched, work = heads - (self.tail != NO_TAIL), heads * self.head - self.given
-        return np.column_stack([jobs, self.is_owed, heads, unmatched, work])
+        is_busy = jobs.any(axis=1) | (self.head > 0)
+        return np.column_stack([jobs, self.is_owed, heads - is_busy, unmatched, work])
 
     def profits(self, prices: Floats, target: float) -> Floats:
         """The prices of each column's entries, less its overtime."""
@@ -142,13 +142,20 @@ class Partitioning(NamedTuple):
 
     @property
     def right_sides(self) -> Floats:
-        """What the entries of each row add up to. For `HEADS` that is only an upper limit."""
-        return np.append(self.demands, [float(self.owed > 0), self.sizes.sum() - 1, 0, 0])
+        """What the entries of each row add up to. For `HEADS` that is only an upper limit.
+
+        A chain of splits starts on a machine that has no head, so there is at least one such.
+        """
+        links = [float(self.owed > 0), -float(self.may_split.any()), 0.0, 0.0]
+        return np.append(self.demands, links)
 
     @property
-    def fastest_start(self) -> float:
-        """The least learning factor that a head can have."""
-        return float(self.factors[self.sizes > 0, 0].min(initial=math.inf))
+    def head_factors(self) -> Floats:
+        """For a tail in each class, the least factor that its head can have on another machine."""
+        firsts = self.factors[:, 0]
+        fastest = np.sort(np.repeat(firsts, self.sizes))[:2]
+        factors: Floats = np.where(firsts == fastest[0], fastest[-1], fastest[0])
+        return factors
 
     def tail_factors(self, columns: Columns) -> Floats:
         """The learning factor of each column's tail, or 0 where there is none."""
@@ -166,7 +173,8 @@ class Partitioning(NamedTuple):
         whole = (sums[own[:, None], last] - sums[own[:, None], last - counts]) @ self.times
         free = columns.head * self.factors[own, 0] + whole
         tails = self.tail_factors(columns) * (self.times[columns.tail] - columns.given)
-        return columns._replace(end=np.maximum(free, columns.given * self.fastest_start) + tails)
+        heads = columns.given * self.head_factors[own]
+        return columns._replace(end=np.maximum(free, heads) + tails)
 
     def columns_of(self, schedule: Schedule | None) -> Columns:
         """A column for the whole jobs of each machine of a schedule. With none, they are empty."""

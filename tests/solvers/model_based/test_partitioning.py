@@ -78,6 +78,7 @@ def profits(problem, schedule, prices, target):
     of_head, of_tail, of_work = prices[-3] + prices[-2], -prices[-2], prices[-1]
     earned, loads = np.zeros((2, problem.data.instance.m))
     np.add.at(loads, schedule.columns.machine - 1, schedule.columns.end - schedule.columns.start)
+    earned -= prices[-3] * (loads > 0)
     for machine, jobs in enumerate(schedule.lanes):
         earned[machine] += sum(prices[row[job]] for job in jobs)
     for split in schedule.splits:
