@@ -49,6 +49,9 @@ class PortfolioParameters(NamedTuple):
     small_share: float = 4.0
     large_share: float = 0.05
     branch_and_price_share: float = 2.0
+    unsplit_share: float = 1.5
+    one_thread_work: int = 100_000_000
+    annealing_pace: float = 0.8
     branch_and_price_delay: int = 5_000_000
     unconstrained_delay: int = 100_000_000
     publish_job_work: int = 2_000

@@ -74,6 +74,7 @@ class AnnealingParameters(NamedTuple):
     evaluation_job_work: int = 40
     setup_job_work: int = 50
     call_work: int = 100_000
+    thread_work: int = 1_000_000
     max_call_work: int = 30_000_000
 
 

@@ -6,11 +6,12 @@ budget without knowing it in advance.
 """
 
 import math
+from concurrent.futures import Executor
 from itertools import count
 
 import numpy as np
 
-from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.arrays import Floats
 from psle_opt.solvers.common.work_sharing import Algorithm
 from psle_opt.solvers.general.list_scheduling import repair
 from psle_opt.solvers.general.plans import TeamIncumbent, TeamPlan, evaluate
@@ -25,6 +26,7 @@ class Annealing:
     def __init__(self, best: TeamIncumbent) -> None:
         n, m = best.task.instance.n, best.task.instance.m
         self._best = best
+        self.second_thread: Executor | None = None
         self._multipliers = np.ones(m)  # those of the cycle that found the incumbent
         self._stage_work = PARAMS.move_work * min(10 * n, 100 * m + n // 10)
         self._first_stage_work = self._stage_work
@@ -36,22 +38,23 @@ class Annealing:
         while work := next(self._cycles, 0):  # `improve` may replace the iterator
             yield work
 
-    def improve(self, machine: Ints, multipliers: Floats) -> Algorithm:
-        """Repair a plan without splits if need be, and anneal it.
+    def improve(self, plan: TeamPlan, multipliers: Floats) -> Algorithm:
+        """Repair a plan if need be, and anneal it.
 
         Where cycles are short, one follows at once. On a larger instance, `run` restarts from the
         plan if it has become the incumbent.
 
         Parameters
         ----------
-        machine
-            Each job's machine.
+        plan
+            If it breaks a side constraint, it loses its splits.
         multipliers
             Each machine's λ to start from, in any scale.
         """
-        best, plan = self._best, TeamPlan.unsplit(machine, len(multipliers))
+        best, machine = self._best, plan.machine
         makespan = evaluate(best.problem, best.side, plan, math.inf, best.scratch)
         if makespan == math.inf and repair(best, machine):
+            plan = TeamPlan.unsplit(machine, len(multipliers))
             makespan = evaluate(best.problem, best.side, plan, math.inf, best.scratch)
         yield PARAMS.evaluation_job_work * len(machine)
         is_short = self._first_stage_work <= PARAMS.short_stage_work
@@ -62,15 +65,15 @@ class Annealing:
                 self._cycles = self._cycles_from_incumbent()
         if makespan < math.inf and len(multipliers) > 1 and is_short:
             stage_work = max(self._first_stage_work, self._stage_work // 8)
-            yield from self._cycle(plan, makespan, _normalised(multipliers), stage_work)
+            yield from self._cycle(plan, makespan, _normalised(multipliers), stage_work, False)
 
     def _cycles_from_incumbent(self) -> Algorithm:
         best = self._best
         while best.plan is not None and len(self._multipliers) > 1:
-            yield from self._cycle(best.plan, best.value, self._multipliers, self._stage_work)
+            yield from self._cycle(best.plan, best.value, self._multipliers, self._stage_work, True)
             self._stage_work *= 2
 
-    def _cycle(self, plan: TeamPlan, makespan: float, lam: Floats, stage_work: int) -> Algorithm:
+    def _cycle(self, plan: TeamPlan, makespan: float, lam: Floats, stage_work: int, is_beside: bool) -> Algorithm:
         """Cool once, from a plan with this makespan and from the multipliers ``lam``."""
         best, instance, n = self._best, self._best.task.instance, len(plan.machine)
         current = sequences_of(instance, plan)
@@ -88,14 +91,23 @@ class Annealing:
             sigma = first_sigma * cooling ** (spent / (PARAMS.stages * stage_work))
             walk.reals[moves.CUTOFF], walk.reals[moves.SIGMA] = best.value, sigma
             walk.reals[moves.TEMPERATURE] = temperature * min(sigma, half_job)
-            moves.anneal(best.problem, best.side, walk, budget)
+            yield from self._anneal(walk, budget, is_beside)
             earliness = np.minimum((walk.ends.max() - walk.ends) / sigma, PARAMS.max_earliness)
             decay = np.exp(-PARAMS.multiplier_decay * earliness)
             walk.multipliers[:] = _normalised(walk.multipliers * decay)
-            if walk.reals[moves.CUTOFF] < best.value:
-                best.consider(walk.best)
+            if walk.reals[moves.CUTOFF] < best.value and best.consider(walk.best):
                 self._multipliers = lam
-            yield budget + PARAMS.call_work + 10 * n
+
+    def _anneal(self, walk: moves.Walk, budget: int, is_beside: bool) -> Algorithm:
+        """Call the kernel. On the second thread, it runs during the pause."""
+        arguments, running = (self._best.problem, self._best.side, walk, budget), None
+        if is_beside and self.second_thread and budget >= PARAMS.thread_work:
+            running = self.second_thread.submit(moves.anneal, *arguments)
+        else:
+            moves.anneal(*arguments)
+        yield budget + PARAMS.call_work + 10 * len(walk.moved)
+        if running is not None:
+            running.result()
 
 
 def _normalised(multipliers: Floats) -> Floats:

@@ -1,18 +1,18 @@
 """Branching on component bounds, and the fixing that a dive does instead.
 
-A machine's *components* are its number of jobs from each explicit row and, last, its count of all
-jobs. Take a group of μ machines, a component and a threshold t. For any y, either at least y
-machines are above t, or at least μ − y + 1 are not. Each branch makes those machines a new group
-with a tighter bound. It never says which machines they are, so it makes no mirror images, and
-pricing only has to respect bounds that it can handle as they are.
+A machine's *components* are its number of jobs from each explicit row, of heads and of tails and,
+last, its count of all jobs. Take a group of μ machines, a component and a threshold t. For any y,
+either at least y machines are above t, or at least μ − y + 1 are not. Each branch makes those
+machines a new group with a tighter bound. It never says which machines they are, so it makes no
+mirror images, and pricing only has to respect bounds that it can handle as they are.
 """
 
 from typing import TypeAlias
 
 import numpy as np
 
-from psle_opt.core.arrays import Flags, Floats, Ints
-from psle_opt.solvers.parallel.branch_and_price.job_rows import COUNT, JobRows
+from psle_opt.core.arrays import Floats, Ints
+from psle_opt.solvers.parallel.branch_and_price.job_rows import COUNT, HEADS, JobRows
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup, MasterSolution
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
@@ -23,39 +23,47 @@ Groups: TypeAlias = list[MachineGroup]
 
 def components_of(columns: Floats, rows: JobRows) -> Floats:
     """The components of each column."""
-    return np.column_stack((columns[:, : rows.explicit], columns[:, COUNT]))
+    return np.column_stack((columns[:, : rows.explicit], columns[:, HEADS : COUNT + 1]))
 
 
-def admits(group: MachineGroup, components: Floats) -> Flags:
-    """Whether each row of components is within the group's bounds."""
-    return np.asarray(((components >= group.least) & (components <= group.most)).all(axis=1))
+def admitted(groups: Groups, columns: Floats, classes: Ints, rows: JobRows) -> tuple[Ints, Ints]:
+    """Each pair of a column and a group that is of its class, and whose bounds it meets."""
+    column, group = np.nonzero(classes[:, None] == [each.machine_class for each in groups])
+    least, most = np.array([g.least for g in groups]), np.array([g.most for g in groups])
+    components = components_of(columns, rows)[column]
+    fits = ((components >= least[group]) & (components <= most[group])).all(axis=1)
+    return column[fits], group[fits]
 
 
-def _totals(rows: JobRows) -> Ints:
-    """What each component adds up to over all machines."""
-    return np.append(rows.demand[: rows.explicit], len(rows.row_of)).astype(np.int64)
+def _totals(scaled: ScaledInstance, rows: JobRows) -> tuple[Ints, Ints]:
+    """The least and the most that each component adds up to over all machines."""
+    jobs, has_splits = rows.demand[: rows.explicit].astype(np.int64), int(scaled.delta is not None)
+    least, most = ([splits, splits, len(rows.row_of)] for splits in (has_splits, has_splits * (scaled.m - 1)))
+    return np.append(jobs, least), np.append(jobs, most)
 
 
 def root_groups(scaled: ScaledInstance, rows: JobRows) -> Groups:
     """A group for each machine class, bounded only by eligibility."""
-    is_eligible = np.pad(rows.eligible[: rows.explicit], ((0, 1), (0, 0)), constant_values=True)
-    most = _totals(rows) * is_eligible.T
+    is_eligible = np.pad(rows.eligible[: rows.explicit], ((0, 3), (0, 0)), constant_values=True)
+    most = _totals(scaled, rows)[1] * is_eligible.T
+    most[:, -3:-1] = scaled.delta is not None
     return [MachineGroup(k, int(size), 0 * most[k], most[k]) for k, size in enumerate(scaled.sizes)]
 
 
 def propagate(groups: Groups, scaled: ScaledInstance, rows: JobRows) -> Groups:
     """The groups with the tighter bounds that the totals imply, or none if those cannot be met."""
-    totals, sizes = _totals(rows), np.array([[group.size] for group in groups])
+    (lowest, highest), sizes = _totals(scaled, rows), np.array([[group.size] for group in groups])
     least, most = np.array([g.least for g in groups]), np.array([g.most for g in groups])
     most[:, -1] = np.minimum(most[:, -1], [scaled.max_jobs[g.machine_class] for g in groups])
+    jobs = slice(rows.explicit)
     for _ in range(2):
-        least[:, -1] = np.maximum(least[:, -1], least[:, :-1].sum(axis=1))
-        most[:, -1] = np.minimum(most[:, -1], most[:, :-1].sum(axis=1) + rows.aggregated_jobs)
-        most = np.minimum(most, least + totals - (sizes * least).sum(axis=0))
-        least = np.maximum(least, most + totals - (sizes * most).sum(axis=0))
+        least[:, -1] = np.maximum(least[:, -1], least[:, jobs].sum(axis=1))
+        most[:, -1] = np.minimum(most[:, -1], most[:, jobs].sum(axis=1) + rows.aggregated_jobs)
+        most = np.minimum(most, least + highest - (sizes * least).sum(axis=0))
+        least = np.maximum(least, most + lowest - (sizes * most).sum(axis=0))
         if (least > most).any():
             return []
-    return [group._replace(least=least[i], most=most[i]) for i, group in enumerate(groups)]
+    return [MachineGroup(*group[:2], least[i], most[i]) for i, group in enumerate(groups)]
 
 
 def branch(groups: Groups, solution: MasterSolution, rows: JobRows, scale: Floats) -> list[Groups]:
@@ -65,10 +73,8 @@ def branch(groups: Groups, solution: MasterSolution, rows: JobRows, scale: Float
     most fractional. ``scale`` says how much each component matters.
     """
     components, best, choice = components_of(solution.columns, rows), 0.0, None
-    for index in np.unique(solution.groups):
+    for index in np.flatnonzero(np.bincount(solution.groups) > 1):
         own = solution.groups == index
-        if own.sum() < 2:
-            continue
         order = np.argsort(-components[own], axis=0, kind="stable")
         values = np.take_along_axis(components[own], order, axis=0)
         above = np.cumsum(solution.values[own][order], axis=0)[:-1]
@@ -106,16 +112,17 @@ def fix_machines(groups: Groups, solution: MasterSolution, rows: JobRows, share:
     first, choice_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)[1:]
     values = np.bincount(choice_of.ravel(), solution.values)
     free = [group.size * _is_free(group) for group in groups]
-    left = _totals(rows)[:-1] - sum(group.size * group.least[:-1] for group in groups)
+    jobs = slice(rows.explicit)
+    left = rows.demand[jobs] - sum(group.size * group.least[jobs] for group in groups)
     doubtful = 1 + int(share * (sum(free) - values[values > sure].astype(int).sum()))
     sizes, parts = [group.size for group in groups], []
     for choice in np.argsort(-values, kind="stable"):
         index, fixed = solution.groups[first[choice]], components[first[choice]]
         group, count = groups[index], int(values[choice] + 1 - sure)
         size = min(max(count, doubtful > 0), free[index])
-        needed = size * (fixed - group.least)[:-1]
+        needed = size * (fixed - group.least)[jobs]
         if size and (needed <= left).all():
-            leeway = np.append(0 * needed, int(fixed[-1] * PARAMS.count_leeway))
+            leeway = np.append(0 * fixed[:-1], int(fixed[-1] * PARAMS.count_leeway))
             limits = np.maximum(fixed - leeway, group.least), np.minimum(fixed + leeway, group.most)
             parts.append(MachineGroup(group.machine_class, size, *limits))
             left, doubtful = left - needed, doubtful - (not count)

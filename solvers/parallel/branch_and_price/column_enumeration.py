@@ -60,24 +60,17 @@ def enumerate_columns(
     """
     groups, prices, target = node.groups, node.prices, target + scaled.margin
     objective, budget = PricingObjective(prices, target, target, 0.0), PARAMS.enumeration_work
-    pricers = [Pricer(scaled, rows, group, target) for group in groups]
-    sizes, worth = np.array([group.size for group in groups]), prices[: rows.explicit] * rows.demand
-    best = np.array([each.price(objective, -np.inf, budget // len(groups))[0] for each in pricers])
-    yield sum(pricer.work for pricer in pricers)
+    pricer, sizes = Pricer(scaled, rows, groups, target), np.array([group.size for group in groups])
+    worth, lowest = prices[: rows.explicit] * rows.demand, np.full(len(groups), -np.inf)
+    best = (yield from pricer.price(objective, lowest, budget // len(groups))).bounds
     gap = float((best * sizes).sum() - worth.sum() + scaled.margin * (1 + np.abs(worth).sum()))
     if gap < 0:
         return None, True
-    found, room = [], PARAMS.max_pool_entries // len(prices)
-    for pricer, profit in zip(pricers, best, strict=True):
-        _, listed, is_complete = pricer.price(objective, profit - gap, budget, room=room)
-        found.append(listed)
-        room, budget = room - len(listed), budget - pricer.work
-        yield pricer.work + 10 * listed.size
-        if not is_complete or room == 0:
-            return None, False
+    room = PARAMS.max_pool_entries // len(prices)
+    _, columns, owners, is_complete = yield from pricer.price(objective, best - gap, budget, room=room)
+    if not is_complete:
+        return None, False
 
-    columns = np.concatenate(found)
-    owners = np.repeat(np.arange(len(groups)), [len(listed) for listed in found])
     profits = np.einsum("cr,r->c", columns[:, : rows.explicit], prices[: rows.explicit])
     order = np.argsort(reduced_costs := best[owners] - profits, kind="stable")
     columns, owners = columns[order], owners[order]
@@ -86,7 +79,7 @@ def enumerate_columns(
     path, left = np.zeros(scaled.m + 1, _DEPTH), np.append(rows.demand, sizes).astype(np.int64)
     lists[: len(use)], path[0]["end"], path[0]["gap"] = np.arange(len(use)), len(use), gap
     depth, work = _exact_cover(_pool(use, reduced_costs[order]), left, lists, path, budget)
-    yield work
+    yield work + 10 * columns.size
     if depth < scaled.m:
         return None, depth < 0
     chosen = path["column"][:-1]

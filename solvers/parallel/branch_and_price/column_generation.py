@@ -3,6 +3,7 @@
 **The bound.** Take any prices π, and let F_i be at least the highest profit of machine i. The
 machines of a plan run each job exactly once, so their total overtime is at least the Lagrangian
 bound h = Σ π_j − Σ F_i. If h is positive, some machine ends at least h/m after the target.
+With splits, pricing holds a tail's wait to the target itself, so only that is ruled out.
 
 **The target.** Once a good part of the master's overtime is proved, the target rises by Newton's
 method. If the master has next to no overtime, the target was too high, and it falls again. The
@@ -20,11 +21,11 @@ import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.common.work_sharing import Algorithm
-from psle_opt.solvers.parallel.branch_and_price.branching import admits, components_of
+from psle_opt.solvers.parallel.branch_and_price.branching import admitted
 from psle_opt.solvers.parallel.branch_and_price.job_rows import COUNT, LOAD, MULTIPLIER, JobRows
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup, MasterProblem
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Pricer
+from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Counts, Pricer
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
 
@@ -61,13 +62,11 @@ class ColumnGeneration:
     def __init__(self, scaled: ScaledInstance, rows: JobRows, node: TreeNode, cutoff: float):
         self._scaled, self._node, self._cutoff = scaled, node, cutoff
         cap = cutoff * (PARAMS.aggregated_load_cap if rows.aggregated_jobs else 1) + scaled.margin
-        self._pricers = [Pricer(scaled, rows, group, cap) for group in node.groups]
+        self._pricer = Pricer(scaled, rows, node.groups, cap)
         self._load_cap, self._rounds, self._full_work = cap, 0, PARAMS.full_work
         self._sizes = np.array([group.size for group in node.groups])
         self.master = MasterProblem(scaled, rows, node.groups)
-        components = components_of(node.columns, rows)
-        fits = [(node.classes == g.machine_class) & admits(g, components) for g in node.groups]
-        columns, groups = np.nonzero(np.transpose(fits))
+        columns, groups = admitted(node.groups, node.columns, node.classes, rows)
         self.master.add(node.columns[columns], groups)
 
     def run(self, target: float, *, is_for_plan: bool) -> Algorithm:
@@ -132,7 +131,8 @@ class ColumnGeneration:
             counts = None if is_full else self._nearby_counts(columns, groups)
             least = yield from self._price(objective, counts)
             if is_full and least > proved:
-                proved, ruled_out = least, min(target + least / scaled.m, self._cutoff)
+                beyond = least / scaled.m if scaled.delta is None else 0.0
+                proved, ruled_out = least, min(target + beyond, self._cutoff)
                 node.bound, node.prices = max(node.bound, scaled.above(ruled_out)), prices
                 if node.bound > self._cutoff:
                     return 0.0
@@ -145,33 +145,28 @@ class ColumnGeneration:
             master.lp.work, self._rounds = 0, self._rounds + 1
         return None
 
-    def _nearby_counts(self, columns: Floats, groups: Ints) -> list[dict[int, float]]:
-        """For each group, the counts of its columns and some near them, with their multipliers."""
-        nearby: list[dict[int, float]] = [{} for _ in self._pricers]
+    def _nearby_counts(self, columns: Floats, groups: Ints) -> Counts:
+        """The counts of these columns and some near them, with the columns' multipliers."""
         halvings, sign = 2 + self._rounds // 2 % PARAMS.count_offsets, (-1) ** self._rounds
-        counts, multipliers = map(int, columns[:, COUNT]), columns[:, MULTIPLIER].tolist()
-        for group, count, multiplier in zip(groups.tolist(), counts, multipliers, strict=True):
-            other = count + sign * max(1, count >> halvings)
-            nearby[group][count] = nearby[group][other] = multiplier or 1.0
-        return nearby
+        counts = columns[:, COUNT].astype(np.int64)
+        counts = np.append(counts, counts + sign * np.maximum(1, counts >> halvings))
+        groups = np.append(groups, groups)
+        chosen = np.unique((groups << 32) + counts + 1, return_index=True)[1]
+        multipliers = columns[chosen % max(len(columns), 1), MULTIPLIER]
+        return Counts(groups[chosen], counts[chosen], np.where(multipliers, multipliers, 1.0))
 
-    def _price(
-        self, objective: PricingObjective, counts: list[dict[int, float]] | None
-    ) -> Generator[int, None, float]:
+    def _price(self, objective: PricingObjective, counts: Counts | None) -> Generator[int, None, float]:
         """Add columns. Returns the overtime proved, unless pricing was only at some ``counts``."""
-        profits, found = self.master.profits(objective.prices), []
-        for group, pricer in enumerate(self._pricers):
-            own, cutoff = counts[group] if counts else {}, profits[group] + objective.tolerance
-            budget = PARAMS.count_work * len(own) or self._full_work
-            profits[group], new, is_complete = pricer.price(objective, cutoff, budget, counts=own)
-            if counts is None and not is_complete:
-                limit = max(PARAMS.full_work, PARAMS.max_full_work // len(profits))
-                self._full_work = min(2 * self._full_work, limit)
-            found.append(new)
-            yield pricer.work
-        groups = np.repeat(np.arange(len(found)), [len(columns) for columns in found])
-        self.master.add(np.concatenate(found), groups)
-        return self._least_overtime(objective.prices, profits)
+        master, prices = self.master, objective.prices
+        cutoffs = master.profits(prices) + objective.tolerance
+        priced = yield from self._pricer.price(objective, cutoffs, self._full_work, counts=counts)
+        if counts is None and not priced.is_complete:
+            limit = max(PARAMS.full_work, PARAMS.max_full_work // len(cutoffs))
+            self._full_work = min(2 * self._full_work, limit)
+        profits = np.einsum("cr,r->c", priced.columns, prices) - master.cost(priced.columns)
+        order = np.lexsort((-profits, cutoffs[priced.groups] - profits))  # the greatest gain first
+        master.add(priced.columns[order], priced.groups[order])
+        return self._least_overtime(prices, priced.bounds)
 
     def _least_overtime(self, prices: Floats, profits: Floats) -> float:
         """The Lagrangian bound, less its rounding error, if no group's profit is above these."""

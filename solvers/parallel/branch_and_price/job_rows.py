@@ -10,7 +10,10 @@ A column is an array with its use of each row, followed by `EXTRAS` further entr
 prices has the same layout.
 
 - `TRANSFER`: the base work that the machine takes on as a head, less that which it gives away.
-- `HEADS`: 1 if it starts with a head.
+- `BALANCE`: its heads less its tails.
+- `OPENS`: 1 if it opens a chain of splits, which means that it has a tail and no head.
+- `GIVEN`: the base work that it gives away.
+- `HEADS`, `TAILS`: 1 if it starts with a head, and 1 if it ends with a tail.
 - `COUNT`: the number of jobs that end on it.
 - `LOAD`: when it ends.
 - `MULTIPLIER`: the Lagrangian multiplier on its load under which pricing found it.
@@ -26,8 +29,8 @@ from psle_opt.solvers.parallel.branch_and_price.scaled_instance import (
     commonest_sets,
 )
 
-EXTRAS = 5
-TRANSFER, HEADS, COUNT, LOAD, MULTIPLIER = range(-EXTRAS, 0)
+EXTRAS = 9
+TRANSFER, BALANCE, OPENS, GIVEN, HEADS, TAILS, COUNT, LOAD, MULTIPLIER = range(-EXTRAS, 0)
 
 
 class JobRows(NamedTuple):

@@ -5,8 +5,8 @@
                 Σ_{c of group g}  x_c = size_g  for each machine group g
 
 The job rows are equalities. If a job could be covered twice, two machines could both learn on it.
-With splits, two more rows say that the work given away equals the work in heads, and that there
-are at most m − 1 heads.
+With splits, three more rows say that the heads hold all the work that is given away, that there
+are as many heads as tails, and that some machine opens a chain.
 """
 
 from itertools import pairwise
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, HEADS, LOAD, JobRows
+from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, LOAD, OPENS, TRANSFER, JobRows
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
 from psle_opt.solvers.parallel.branch_and_price.simplex import NEGLIGIBLE, Simplex
@@ -29,8 +29,8 @@ class MachineGroup(NamedTuple):
     machine_class, size
         Their class, and how many they are.
     least, most
-        The bounds on each machine's *components*: its number of jobs from each explicit row and,
-        last, its count of all jobs.
+        The bounds on each machine's *components*: its number of jobs from each explicit row, of
+        heads and of tails and, last, its count of all jobs.
     """
 
     machine_class: int
@@ -73,55 +73,53 @@ class MasterProblem:
 
     def __init__(self, scaled: ScaledInstance, rows: JobRows, groups: list[MachineGroup]) -> None:
         self.demand = np.concatenate((rows.demand, np.zeros(EXTRAS)))
-        self.demand[HEADS] = scaled.m - 1
-        self._rows = len(rows.times) if scaled.delta is None else len(self.demand) + HEADS + 1
+        self.demand[OPENS] = scaled.delta is not None
+        self._rows = len(rows.times) if scaled.delta is None else len(self.demand) + OPENS + 1
         self._scale = 1 / np.maximum(1, self.demand[: self._rows] / scaled.m)
-        rhs = np.append(self.demand[: self._rows] * self._scale, [group.size for group in groups])
-        self._height = height = len(rhs)
-        self._exchanges, costs = _exchanges(rows, self._rows, max(w[0] for w in scaled.factors))
-        self._fixed = 2 * height + len(costs)
-        capacity = self._fixed + PARAMS.columns_per_row * height + PARAMS.spare_columns
-        self.lp = Simplex(rhs, capacity, PARAMS.penalty)
-        self.lp.add(np.pad(self._exchanges * self._scale, ((0, 0), (0, len(groups)))), costs)
-        self.lp.work += 5 * capacity * height
-        self._columns, self._groups = np.zeros((capacity, len(self.demand))), np.full(capacity, -1)
+        self._height, self._group_count = self._rows + len(groups), len(groups)
+        self._exchanges, costs = _exchanges(rows, self._rows, scaled.max_factor)
+        room = len(costs) + PARAMS.columns_per_row * self._height + PARAMS.spare_columns
+        rhs, sizes = self.demand[: self._rows] * self._scale, np.array([g.size for g in groups])
+        self.lp = Simplex(rhs, sizes, room, PARAMS.penalty)
+        self._artificial = self.lp.width
+        self.lp.add(self._exchanges * self._scale, costs)
+        self._fixed, capacity = self.lp.width, len(self.lp.costs)
+        self.lp.work += capacity * self._rows
+        self._columns = np.empty((capacity, len(self.demand)))
         self._target = self._load_cap = np.inf
 
     def set_target(self, target: float, load_cap: float) -> None:
         """Charge for load above the target, and a little more for any above the load cap."""
         self._target, self._load_cap = target, load_cap
-        self.lp.set_costs(self._fixed, self._cost(self._columns[self._fixed : self.lp.width]))
+        self.lp.set_costs(self._fixed, self.cost(self._columns[self._fixed : self.lp.width]))
 
     def add(self, columns: Floats, groups: Ints) -> None:
-        """Add as many of these columns as fit. If room is short, first drop the worst ones."""
-        lp, capacity = self.lp, len(self._groups)
+        """Add as many of the first of these columns as fit, in place of the worst if need be."""
+        lp, capacity = self.lp, len(self._columns)
         if lp.width + len(columns) > capacity:
             lp.keep(self._fixed, kept := lp.best_from(self._fixed)[: (capacity - self._fixed) // 2])
-            for array in (self._columns, self._groups):
-                array[self._fixed : lp.width] = array[kept]
+            self._columns[self._fixed : lp.width] = self._columns[kept]
+            lp.work += 3 * len(kept) * self._rows
         columns, groups = columns[: capacity - lp.width], groups[: capacity - lp.width]
-        new = slice(lp.width, lp.width + len(columns))
-        self._columns[new], self._groups[new] = columns, groups
-        use = np.zeros((len(columns), self._height))
-        use[:, : self._rows] = columns[:, : self._rows] * self._scale
-        use[np.arange(len(use)), self._rows + groups] = 1.0
-        lp.add(use, self._cost(columns))
-        lp.work += 15 * use.size
+        self._columns[lp.width : lp.width + len(columns)] = columns
+        lp.add(columns[:, : self._rows] * self._scale, self.cost(columns), groups)
+        lp.work += 5 * columns.size
 
     def solve(self) -> tuple[float, Floats, int]:
         """The least overtime, the dual prices in the layout of a column, and the pivots needed."""
         overtime, duals, pivots = self.lp.solve(PARAMS.pivots_per_row * self._height)
         prices = np.zeros(len(self.demand))
         prices[: self._rows] = duals[: self._rows] * self._scale
-        prices[HEADS] = np.fmin(prices[HEADS], 0.0)  # its row is an inequality
+        for row in (TRANSFER, OPENS):  # which are inequalities
+            prices[row] = np.fmax(prices[row], 0.0)
         return overtime, np.fmin(np.fmax(prices, -2 * PARAMS.penalty), 2 * PARAMS.penalty), pivots
 
     def profits(self, prices: Floats) -> Floats:
         """For each group, the highest profit of a column in the master, at these prices."""
-        duals, own = np.zeros(self._height), slice(self._fixed, self.lp.width)
-        duals[: self._rows] = prices[: self._rows] / self._scale
-        best = np.full(self._height - self._rows, -np.inf)
-        np.maximum.at(best, self._groups[own], self.lp.products(duals)[own] - self.lp.costs[own])
+        lp, own = self.lp, slice(self._fixed, self.lp.width)
+        worth = lp.products(prices[: self._rows] / self._scale)[own]
+        best = np.full(self._group_count, -np.inf)
+        np.maximum.at(best, lp.groups[own], worth - lp.costs[own])
         return best
 
     def solution(self) -> MasterSolution:
@@ -129,13 +127,13 @@ class MasterProblem:
         columns, _, values, _ = self.lp.basis
         used = (columns >= self._fixed) & (values > NEGLIGIBLE)
         columns = columns[used]
-        return MasterSolution(self._columns[columns], self._groups[columns], values[used])
+        return MasterSolution(self._columns[columns], self.lp.groups[columns], values[used])
 
     def exchanges(self) -> Floats:
         """The current solution's `MasterSolution.exchanges`."""
         (columns, _, values, _), size = self.lp.basis, len(self.demand) - EXTRAS
-        used = (columns >= 2 * self._height) & (columns < self._fixed) & (values > 0)
-        use = self._exchanges[columns[used] - 2 * self._height, :size]
+        used = (columns >= self._artificial) & (columns < self._fixed) & (values > 0)
+        use = self._exchanges[columns[used] - self._artificial, :size]
         flows = np.zeros((size, size))
         np.add.at(flows, use.argmin(axis=1), values[used, None] * np.maximum(use, 0))
         return np.asarray(flows / (flows.sum(axis=1) + self.demand[:size])[:, None])
@@ -143,9 +141,10 @@ class MasterProblem:
     def best_columns(self) -> tuple[Floats, Ints]:
         """The columns that are worth passing on to a child node, and their groups."""
         kept = self.lp.best_from(self._fixed)[: 2 * self._height]
-        return self._columns[kept], self._groups[kept]
+        return self._columns[kept], self.lp.groups[kept]
 
-    def _cost(self, columns: Floats) -> Floats:
+    def cost(self, columns: Floats) -> Floats:
+        """What each of these columns costs at the current target."""
         overtime = np.maximum(columns[:, LOAD] - self._target, 0)
         return np.asarray(overtime + PARAMS.surcharge * (columns[:, LOAD] > self._load_cap))
 
@@ -155,11 +154,11 @@ def _exchanges(rows: JobRows, height: int, max_factor: float) -> tuple[Floats, F
 
     In the dual they are inequalities that stabilise the prices. Prices rise with the time, at a
     slope of at most ``max_factor``, and those of breakpoints are concave. An explicit job's price
-    may break that by the exchange cost. With splits, one more column is the slack of the heads.
+    may break that by the exchange cost. With splits, two more columns are the surplus of rows.
     The bound holds for any prices, so these need not hold at the dual optimum.
     """
     unit, times = np.eye(height), rows.times
-    found = [(unit[-1], 0.0)] if height > len(times) else []
+    found = [(-unit[row], 0.0) for row in (len(times), height - 1) if height > len(times)]
     for each in np.unique(rows.eligibility):
         own = np.flatnonzero(rows.eligibility == each)
         own = own[np.argsort(times[own], kind="stable")].tolist()

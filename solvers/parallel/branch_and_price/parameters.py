@@ -98,8 +98,8 @@ class BranchAndPriceParameters(NamedTuple):
         of column generation, and for one call of the pricing kernel.
     """
 
-    max_groups: int = 300
-    max_factors: int = 40_000_000
+    max_groups: int = 10_000
+    max_factors: int = 25_000_000
     max_eligibility_sets: int = 64
     first_breakpoints: int = 24
     first_rarest: float = 0.05
@@ -131,6 +131,7 @@ class BranchAndPriceParameters(NamedTuple):
     smoothing: tuple[float, ...] = (0.8, 0.4, 0.0, 0.0)
     max_rounds: int = 5000
     kept_columns: int = 8
+    columns_per_round: int = 1000
     count_offsets: int = 6
     count_work: int = 100_000
     full_work: int = 20_000_000
@@ -141,6 +142,9 @@ class BranchAndPriceParameters(NamedTuple):
     columns_per_row: int = 5
     spare_columns: int = 64
     pivots_per_row: int = 20
+    sifting_groups: int = 60
+    sifted_per_row: int = 2
+    simplex_call_work: int = 50_000
     first_step: float = 0.01
     step_growth: float = 6.0
     max_trials: int = 60
@@ -154,9 +158,9 @@ class BranchAndPriceParameters(NamedTuple):
     turn_work: int = 5_000_000
     rows_job_work: int = 100
     node_work: int = 600_000
-    group_work: int = 100_000
+    group_work: int = 20_000
     round_work: int = 250_000
-    pricing_call_work: int = 30_000
+    pricing_call_work: int = 100_000
 
 
 PARAMS = BranchAndPriceParameters()

@@ -28,13 +28,16 @@ class BranchAndPrice:
         The incumbent. Nothing is done unless it has a plan by the first turn.
     improve
         The local search.
-    splits
-        False to look only for plans without splits. That proves nothing, and ends once none of
-        them can beat the incumbent.
+
+    Attributes
+    ----------
+    bound
+        No plan is shorter than this, its rounding error allowed for. If jobs can be split, that is
+        said only of the plans that split one.
     """
 
-    def __init__(self, best: TeamIncumbent, improve: Improver, *, splits: bool = True) -> None:
-        self._best, self._improve, self._splits, self._bound = best, improve, splits, 0.0
+    def __init__(self, best: TeamIncumbent, improve: Improver) -> None:
+        self._best, self._improve, self.bound = best, improve, 0.0
         self._portfolio = Portfolio()
         self._trees: dict[Algorithm, SearchTree] = {}
 
@@ -44,20 +47,15 @@ class BranchAndPrice:
         for spent in self._search():
             work += spent
             if work >= PARAMS.turn_work:
-                yield self._end_turn(work)
+                yield work
                 work = 0
-        yield self._end_turn(work)
-
-    def _end_turn(self, work: int) -> int:
-        if self._splits:
-            self._best.task.prove(self._bound)  # which allows for its own rounding
-        return work
+        yield work
 
     def _search(self) -> Algorithm:
         if self._best.plan is None:
             return
         try:
-            scaled = ScaledInstance(self._best, splits=self._splits)
+            scaled = ScaledInstance(self._best)
         except TooLarge:
             return
         n, coarser = len(scaled.times), None
@@ -74,7 +72,7 @@ class BranchAndPrice:
             yield PARAMS.rows_job_work * n
             while member in self._trees and not tree.nodes:
                 yield self._take_turn(scaled)
-            if self._bound >= self._best.cutoff:
+            if self.bound >= self._best.cutoff:
                 return
         while self._trees:
             yield self._take_turn(scaled)
@@ -86,14 +84,14 @@ class BranchAndPrice:
     def _take_turn(self, scaled: ScaledInstance) -> int:
         """Run the next tree to its next pause, and return its work."""
         best, member = self._best, self._portfolio.next()
-        tree, before = self._trees[member], self._bound
+        tree, before = self._trees[member], self.bound
         tree.known_bound = scaled.at_most(max(before, best.task.bound) / scaled.unit)
         work = next(member, None)
-        self._bound = max(before, min(tree.bound * scaled.unit, best.value))
+        self.bound = max(before, min(tree.bound * scaled.unit, best.value))
         if work is None:
             self._drop(member)
             return 0
-        gap = best.value - self._bound if self._bound > before else math.inf
+        gap = best.value - self.bound if self.bound > before else math.inf
         self._portfolio.charge(member, work / (1 if tree.nodes else PARAMS.root_share), gap)
         return work
 

@@ -3,6 +3,12 @@
 It keeps an explicit dense inverse of the basis, and uses Devex pricing and the two-pass ratio test
 of Harris (1973). No bound rests on it: it only proposes dual prices.
 
+The rows of the machine groups are generalised upper bounds (Dantzig and Van Slyke, 1967), and stay
+out of the inverse. One basic column of each group is its *key*, which takes up whatever the group's
+other columns leave. Each other column then counts only by its difference from its key. Where the
+columns are many, it also sifts: it pivots among the most promising ones, and then chooses anew. So
+the work of a pivot does not grow with the number of groups.
+
 It is here because a warm-started HiGHS is slower on these programs. On the same sequences of
 masters, of up to 200 rows and from six teams of 40 to 10,000 jobs, HiGHS took 2.4 to 12 times the
 CPU time, with a median of 3.3. That would make the team search 1.06 to 4.9 times as slow, the more
@@ -10,83 +16,66 @@ so the more jobs there are. This file costs about a second of the first compilat
 again, run ``python -m benchmarks.simplex``, whose docstring gives the method.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.solvers.runtime.jit import kernel
+from psle_opt.solvers.parallel.branch_and_price import pivoting
+from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
+from psle_opt.solvers.parallel.branch_and_price.pivoting import Basis, SparseColumns
 
 NEGLIGIBLE = 1e-6
 """A value below this may be only rounding error."""
 
-_LEAST_PIVOT = 1e-7
-_FEASIBILITY = 1e-10  # how far a value may go below zero, so that a larger pivot can be chosen
-_OPTIMALITY = 1e-10  # how far a reduced cost may stay below zero
-_NOISE = 1e-15  # smaller entries are dropped before they fill the inverse with slow subnormals
 _MAX_RESIDUAL = 1e-7  # the error in the rows at which the inverse is computed afresh
 
 
-class _SparseColumns(NamedTuple):
-    """Column j has ``entries[j, k]`` in row ``rows[j, k]``, for each k below ``sizes[j]``.
-
-    The rest of ``rows[j]`` lists the other rows, with entries of 0.
-    """
-
-    rows: Ints
-    entries: Floats
-    sizes: Ints
-
-
-class Basis(NamedTuple):
-    """The basic columns, the transposed inverse of their matrix, their values, and the duals."""
-
-    columns: Ints
-    inverse: Floats
-    values: Floats
-    duals: Floats
-
-
 class Simplex:
-    """Minimises c·x subject to A·x = b and x ≥ 0, for costs c ≥ 0.
+    """Minimises c·x subject to A·x = b and x ≥ 0, where each group's x add up to its size.
 
-    It starts with two artificial columns for each row, +1 and then −1, so it needs no first phase.
-    Adding columns and changing costs leave the basis feasible, and each solve starts from it.
+    The costs must not be negative. It starts with two artificial columns for each row, +1 and then
+    −1, and an empty one for each group, so it needs no first phase. A last empty column is the key
+    of the columns that are in no group. Adding columns and changing costs leave the basis
+    feasible, and each solve starts from it.
 
     Parameters
     ----------
-    rhs
-        The vector b, which must not be negative.
-    capacity
-        The most columns, the artificial ones included.
+    rhs, sizes
+        The vector b, which must not be negative, and the size of each group.
+    room
+        The most columns that will be held besides the artificial ones.
     penalty
         The cost of an artificial column.
 
     Attributes
     ----------
-    width, costs
-        The number of columns, and an array that starts with their costs.
+    width, costs, groups
+        The number of columns, and arrays that start with their costs and their groups.
     basis
         The current basis.
     work
         The work done, in units of about a nanosecond. The caller may reset it.
     """
 
-    def __init__(self, rhs: Floats, capacity: int, penalty: float) -> None:
-        height, sizes = len(rhs), np.zeros(capacity, np.int64)
-        shape = capacity, height
-        self._rhs, self.width, self.costs, self.work = rhs, 0, np.zeros(capacity), 0
-        self._matrix = _SparseColumns(np.zeros(shape, np.int64), np.zeros(shape), sizes)
-        self._wide, self._tall = np.zeros((3, capacity)), np.zeros((2, height))
-        self.basis = self._artificial_basis()
+    def __init__(self, rhs: Floats, sizes: Ints, room: int, penalty: float) -> None:
+        self._height = height = len(rhs)
+        self._rhs, self.width, self.work = np.concatenate((rhs, sizes, [0.0])), 0, 0
+        capacity = height + len(self._rhs) + room
+        shape, (counts, self.groups) = (capacity, height), np.zeros((2, capacity), np.int64)
+        self.costs, self._wide = np.zeros(capacity), np.zeros((3, capacity))
+        self._matrix = SparseColumns(
+            np.empty(shape, np.uint16), np.empty(shape), counts, self.groups
+        )
+        self._tall, self._moved = np.zeros((2, len(self._rhs))), np.zeros(2 * height + 1, np.int64)
         self.add(np.vstack((np.eye(height), -np.eye(height))), np.full(2 * height, penalty))
+        keys = np.arange(len(sizes) + 1)
+        self.add(np.empty((len(keys), 0)), penalty * (keys < len(sizes)), keys)
+        self.basis = self._artificial_basis()
 
-    def add(self, columns: Floats, costs: Floats) -> None:
-        """Append columns, which are given as the rows of a dense array."""
+    def add(self, columns: Floats, costs: Floats, groups: Ints | None = None) -> None:
+        """Append columns, which are given as the rows of a dense array, and each one's group."""
         new = slice(self.width, self.width + len(columns))
-        self._matrix.rows[new] = order = (columns == 0).argsort(kind="stable")
-        self._matrix.entries[new] = np.take_along_axis(columns, order, axis=1)
-        self._matrix.sizes[new] = np.count_nonzero(columns, axis=1)
+        pivoting.store(self._matrix, self.width, np.ascontiguousarray(columns))
+        self.groups[new] = len(self._rhs) - self._height - 1 if groups is None else groups
         self.costs[new], self._wide[0, new], self.width = costs, 0.0, new.stop
 
     def set_costs(self, first: int, costs: Floats) -> None:
@@ -104,31 +93,69 @@ class Simplex:
         self.width, places = first + len(kept), np.arange(len(self.costs))
         places[kept] = np.arange(first, self.width)
         self.basis.columns[:] = places[self.basis.columns]
-        for array in (*self._matrix, self.costs, self._wide[0]):
+        rows, entries, counts, groups = self._matrix
+        used = counts[kept].max(initial=0)
+        for array in (rows[:, :used], entries[:, :used], counts, groups, self.costs, self._wide[0]):
             array[first : self.width] = array[kept]
 
     def products(self, vector: Floats) -> Floats:
         """The product of each column with a vector."""
-        self.work += _multiply(self._matrix, vector, out := np.empty(self.width))
+        out = np.empty(self.width)
+        self.work += pivoting.multiply(self._matrix, np.arange(self.width), vector, out)
         return out
 
     def solve(self, max_pivots: int) -> tuple[float, Floats, int]:
         """Pivot to the optimum, or up to the limit. Returns the cost, the duals and the pivots."""
-        costs, (columns, inverse, values, duals) = self.costs[: self.width], self.basis
-        pivots, work = _pivot(self._matrix, costs, self.basis, self._wide, self._tall, max_pivots)
-        self.work += work
-        if not _residual(self._matrix, self.basis, self._rhs.copy()) < _MAX_RESIDUAL:
-            self.work += len(columns) ** 3 // 2
-            np.put_along_axis(inverse, self._matrix.rows[columns], self._matrix.entries[columns], 1)
-            inverse[:] = inverse_of(inverse)
-            values[:] = np.einsum("i,ik->k", self._rhs, inverse)
-            if not (np.isfinite(inverse).all() and values.min() > -NEGLIGIBLE):
-                self.basis = self._artificial_basis()
-        return float((costs[self.basis.columns] * self.basis.values).sum()), duals, pivots
+        every, pivots = np.arange(self.width), 0
+        size = PARAMS.sifted_per_row * self._height + PARAMS.spare_columns
+        if len(self._rhs) - self._height < PARAMS.sifting_groups or self.width <= size:
+            pivots = self._pivot(every, max_pivots)
+        else:
+            while pivots < max_pivots:
+                self._pivot(every, 0)  # which computes the reduced costs
+                pivots += (more := self._pivot(self._sifted(size), max_pivots - pivots))
+                if not more:
+                    break
+        if not pivoting.residual(self._matrix, self.basis, self._rhs.copy()) < _MAX_RESIDUAL:
+            self._invert()
+        columns, _, values, duals = self.basis
+        return float((self.costs[columns] * values).sum()), duals, pivots
+
+    def _pivot(self, active: Ints, most: int) -> int:
+        space = pivoting.Workspace(self._wide, self._tall, self._moved)
+        pivots, work = pivoting.pivot(self._matrix, self.costs, self.basis, active, space, most)
+        self.work += work + PARAMS.simplex_call_work
+        return pivots
+
+    def _sifted(self, size: int) -> Ints:
+        """The columns of least reduced cost, the basic ones, the ungrouped ones, and their keys."""
+        height, columns = self._height, self.basis.columns
+        reduced, groups = self._wide[0, : self.width].copy(), self.groups[: self.width]
+        is_active = groups == len(columns) - height - 1
+        reduced[columns] = reduced[is_active] = np.inf
+        is_active[reduced.argpartition(size)[:size]] = is_active[columns[:height]] = True
+        is_active[columns[height + groups[is_active]]] = True
+        return np.flatnonzero(is_active)
+
+    def _invert(self) -> None:
+        """Compute the inverse and the values afresh, or start anew if the basis is not feasible."""
+        height, (columns, inverse, values, _) = self._height, self.basis
+        self.work += height**3 // 2
+        rows, entries, counts, groups = (array[columns] for array in self._matrix)
+        dense, (owners, places) = np.zeros(rows.shape), np.nonzero(np.arange(height) < counts[:, None])
+        dense[owners, rows[owners, places]] = entries[owners, places]
+        keys, sizes, groups = dense[height:], self._rhs[height:], groups[:height]
+        inverse[:] = inverse_of((dense[:height] - keys[groups]).T).T
+        left = self._rhs[:height] - np.einsum("g,gi->i", sizes, keys)
+        values[:height] = np.einsum("i,ik->k", left, inverse)
+        values[height:-1] = (sizes - np.bincount(groups, values[:height], len(sizes)))[:-1]
+        if not (np.isfinite(inverse).all() and values.min() > -NEGLIGIBLE):
+            self.basis = self._artificial_basis()
 
     def _artificial_basis(self) -> Basis:
-        height = len(self._rhs)
-        return Basis(np.arange(height), np.eye(height), self._rhs.copy(), np.zeros(height))
+        height, columns = self._height, np.arange(len(self._rhs))
+        columns[height:] += height
+        return Basis(columns, np.eye(height), self._rhs.copy(), np.zeros(height))
 
 
 def inverse_of(square: Floats) -> Floats:
@@ -137,114 +164,5 @@ def inverse_of(square: Floats) -> Floats:
     LAPACK's threads take a hundred times as long on so small a matrix when the cores are busy.
     """
     both = np.ascontiguousarray(np.hstack((square, np.eye(len(square)))))
-    _eliminate(both, np.empty(both.shape[1]))
+    pivoting.eliminate(both, np.empty(both.shape[1]))
     return both[:, len(square) :]
-
-
-@kernel
-def _eliminate(both: Floats, lead: Floats) -> None:
-    """Gauss–Jordan elimination with partial pivoting. ``lead`` is room for one row."""
-    for k in range(len(both)):
-        largest = k
-        for i in range(k, len(both)):
-            largest = i if abs(both[i, k]) > abs(both[largest, k]) else largest
-        pivot = both[largest, k]
-        for j in range(len(lead)):
-            lead[j], both[largest, j] = both[largest, j] / pivot, both[k, j]
-        for i in range(len(both)):
-            multiple = both[i, k]
-            if multiple != 0:
-                for j in range(len(lead)):
-                    both[i, j] -= multiple * lead[j]
-        for j in range(len(lead)):
-            both[k, j] = lead[j]
-
-
-@kernel
-def _multiply(matrix: _SparseColumns, vector: Floats, out: Floats) -> int:
-    """Set ``out`` to the first columns' products with a vector. Returns the work done."""
-    work = 0
-    for j in range(len(out)):
-        total = 0.0
-        for k in range(matrix.sizes[j]):
-            total += matrix.entries[j, k] * vector[np.uint64(matrix.rows[j, k])]
-        out[j], work = total, work + 6 + matrix.sizes[j]
-    return work
-
-
-@kernel
-def _residual(matrix: _SparseColumns, basis: Basis, rhs: Floats) -> float:
-    """The sum of the basic solution's errors in all rows. It overwrites ``rhs``."""
-    for place in range(len(rhs)):
-        j = basis.columns[place]
-        for k in range(matrix.sizes[j]):
-            rhs[matrix.rows[j, k]] -= matrix.entries[j, k] * basis.values[place]
-    total = 0.0
-    for error in rhs:
-        total += abs(error)
-    return total
-
-
-@kernel
-def _pivot(
-    matrix: _SparseColumns, costs: Floats, basis: Basis, wide: Floats, tall: Floats, max_pivots: int
-) -> tuple[int, int]:
-    """Pivot a feasible basis towards the least cost. Returns the pivots and the work done.
-
-    ``wide`` and ``tall`` are rows of working space. ``wide[0]`` is left with the reduced costs.
-    """
-    columns, inverse, values, duals = basis
-    height, width = len(columns), len(costs)
-    reduced, norms, pivot_row = wide[0, :width], wide[1, :width], wide[2, :width]
-    direction, inverse_row = tall[0], tall[1]
-    for i in range(height):
-        dual = 0.0
-        for k in range(height):
-            dual += inverse[i, k] * costs[columns[k]]
-        duals[i] = dual
-    work = height * height + _multiply(matrix, duals, reduced)
-    for j in range(width):
-        reduced[j], norms[j] = costs[j] - reduced[j], 1.0
-    for pivots in range(max_pivots):
-        # Devex pricing: the most negative reduced cost, relative to an estimate of the edge's norm.
-        enters, score = -1, 0.0
-        for j in range(width):
-            if reduced[j] < -_OPTIMALITY and reduced[j] * reduced[j] > score * norms[j]:
-                enters, score = j, reduced[j] * reduced[j] / norms[j]
-        if enters < 0:
-            return pivots, work
-        for k in range(height):
-            direction[k] = 0.0
-        for place in range(matrix.sizes[enters]):
-            i, entry = matrix.rows[enters, place], matrix.entries[enters, place]
-            for k in range(height):
-                direction[k] += entry * inverse[i, k]
-        # Harris's ratio test: the largest pivot among the rows that all but limit the step.
-        reach, leaves, pivot = np.inf, -1, _LEAST_PIVOT
-        for k in range(height):
-            if direction[k] > _LEAST_PIVOT:
-                reach = min(reach, (max(values[k], 0.0) + _FEASIBILITY) / direction[k])
-        for k in range(height):
-            if direction[k] > pivot and values[k] <= reach * direction[k]:
-                leaves, pivot = k, direction[k]
-        gain, work = reduced[enters], work + width + height * matrix.sizes[enters] // 4
-        if leaves >= 0:  # no cost is negative, so only rounding can make a column look unbounded
-            step = max(values[leaves], 0.0) / pivot
-            for i in range(height):
-                values[i] -= step * direction[i]
-                multiple = inverse_row[i] = inverse[i, leaves] / pivot
-                if abs(multiple) < _NOISE:
-                    inverse[i, leaves] = 0.0
-                else:
-                    for k in range(height):
-                        inverse[i, k] -= multiple * direction[k]
-                    inverse[i, leaves] = multiple
-                    duals[i] += gain * multiple
-            work += height * (20 + height // 4) + _multiply(matrix, inverse_row, pivot_row)
-            norm = norms[enters]
-            for j in range(width):
-                reduced[j] -= gain * pivot_row[j]
-                norms[j] = max(norms[j], norm * pivot_row[j] * pivot_row[j])
-            values[leaves], columns[leaves] = step, enters
-        reduced[enters] = 0.0
-    return max_pivots, work

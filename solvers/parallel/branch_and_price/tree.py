@@ -14,9 +14,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from psle_opt.core.arrays import Floats, Ints
+from psle_opt.core.arrays import Floats
 from psle_opt.solvers.common.work_sharing import Algorithm
-from psle_opt.solvers.general.plans import TeamIncumbent
+from psle_opt.solvers.general.plans import TeamIncumbent, TeamPlan
 from psle_opt.solvers.parallel.branch_and_price import branching
 from psle_opt.solvers.parallel.branch_and_price.column_enumeration import enumerate_columns
 from psle_opt.solvers.parallel.branch_and_price.column_generation import ColumnGeneration, TreeNode
@@ -26,8 +26,8 @@ from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.rounding import round_solution
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
 
-Improver: TypeAlias = Callable[[Ints, Floats], Algorithm]
-"""Takes a rounded plan, as each job's machine and each machine's multiplier, and improves it."""
+Improver: TypeAlias = Callable[[TeamPlan, Floats], Algorithm]
+"""Takes a rounded plan, with each machine's multiplier, and improves it."""
 
 
 class SearchTree:
@@ -83,9 +83,11 @@ class SearchTree:
             if node.bound > self._cutoff():
                 self._pruned = min(self._pruned, node.bound)
                 continue
-            # An explicit job matters by its share of a machine's time, and the count by 1.
+            # An explicit job or a least part matters by its share of a machine's time, and the
+            # count by 1.
+            part = (self._scaled.delta or 0.0) * self._scaled.max_factor / self._cutoff()
             factor = self._scaled.typical_factors(np.array([len(self._scaled.times)]))
-            scale = np.append(self.rows.times[: self.rows.explicit] * factor / self._cutoff(), 1)
+            scale = np.append(self.rows.times[: self.rows.explicit] * factor / self._cutoff(), (part, part, 1))
             children = branching.branch(node.groups, solution, self.rows, scale)
             if not children or len(node.groups) >= PARAMS.max_groups:
                 return

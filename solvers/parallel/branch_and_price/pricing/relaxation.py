@@ -14,7 +14,7 @@ The bound is convex in λ, and Kelley's cutting-plane method finds its minimum.
 **A range of counts** is bounded at once. Factors never rise, so each further position gains at
 least as much from a breakpoint as the one before. The aggregated jobs' value is therefore convex in
 the count, and greatest at one end of the range. The explicit jobs get the factors of the highest
-count, which are the smallest.
+count, which are the smallest. So does a tail, whether its job is explicit or aggregated.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -25,7 +25,9 @@ from numpy.typing import NDArray
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.common.cutting_planes import Tangent, interpolate, next_point
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.runtime.jit import kernel
+from psle_opt.solvers.parallel.branch_and_price.pricing import splits
+from psle_opt.solvers.parallel.branch_and_price.pricing.splits import Role
+from psle_opt.solvers.runtime.jit import helper, kernel
 
 Records: TypeAlias = NDArray[Any]
 
@@ -56,24 +58,12 @@ class PricingObjective(NamedTuple):
         Load above the first is overtime, and load above the second is not allowed.
     tolerance
         By how much the search may miss the highest profit.
-    max_given, transfer_price
-        With splits, the machine may give away so much of its last job. It pays this price for each
-        unit of work that it gives away, and gains it for each that it takes on as a head.
-    least_head, max_head, head_factor, head_price
-        If it starts with a head: the limits on that head's size, the learning factor of its
-        position, and the price of having one.
     """
 
     prices: Floats
     target: float
     load_cap: float
     tolerance: float
-    max_given: float = 0.0
-    transfer_price: float = 0.0
-    least_head: float = 0.0
-    max_head: float = 0.0
-    head_factor: float = 0.0
-    head_price: float = 0.0
 
 
 class PricingProblem(NamedTuple):
@@ -81,8 +71,8 @@ class PricingProblem(NamedTuple):
 
     Attributes
     ----------
-    objective
-        What the machine gains and pays.
+    objective, role
+        What the machine gains and pays, and its part in a chain of splits.
     factors, sums, decrements
         As `ScaledInstance` has them, from the first position after any head.
     jobs, hull
@@ -94,6 +84,7 @@ class PricingProblem(NamedTuple):
     """
 
     objective: PricingObjective
+    role: Role
     factors: Floats
     sums: Floats
     decrements: Floats
@@ -116,6 +107,9 @@ class PricingNode(NamedTuple):
         load in the last positions of the highest count.
     lag
         The taken jobs last at least this much longer for each job by which the count is lower.
+    least_given, most_given
+        If the tail's job is among them, the limits on the size of its head, which the load still
+        includes. Otherwise both are 0.
     """
 
     fewest: int
@@ -124,6 +118,8 @@ class PricingNode(NamedTuple):
     taken: int
     load: float
     lag: float
+    least_given: float
+    most_given: float
 
 
 @kernel
@@ -184,16 +180,29 @@ def _totals(hull: Records, sums: Floats, index: int, count: int) -> tuple[float,
     return vertex["prices_before"] + vertex["price"] * (count - start), load
 
 
-@kernel
-def best_transfer(terms: PricingObjective, multiplier: float, factor: float) -> tuple[float, float]:
-    """The best net work to take on through splits, and the load that this adds.
+@helper
+def aggregated_tail(sub: PricingProblem, multiplier: float, factor: float) -> tuple[int, float]:
+    """The best vertex for a tail at a position with this factor, and the work that it gives away.
 
-    ``factor`` is the learning factor of the last position, where work is given away.
+    Beyond the two least parts, the job's work goes to the cheaper side, at a cost that is linear.
     """
-    is_worth_it = terms.transfer_price > multiplier * terms.head_factor
-    head = terms.max_head if is_worth_it else terms.least_head
-    given = terms.max_given if terms.transfer_price < multiplier * factor else 0.0
-    return head - given, head * terms.head_factor - given * factor
+    role, index = sub.role, 0
+    while sub.hull[index]["slope"] >= min(multiplier * factor, role.transfer_price):
+        index += 1
+    most = sub.hull[index]["time"] - role.delta
+    return index, splits.best_given(role, multiplier * factor, role.delta, most)
+
+
+@kernel
+def _take(sub: PricingProblem, most: int, j: int, t: int, multiplier: float) -> tuple[float, float]:
+    """What explicit job j adds to the value and to the load, if t jobs were taken before it."""
+    role, job, factor = sub.role, sub.jobs[j], sub.factors[splits.position(sub.role, most, t)]
+    least, greatest = splits.given_limits(role, job["time"], t, factor, sub.objective.target)
+    if least > greatest:
+        return -np.inf, 0.0
+    given = splits.best_given(role, multiplier * factor, least, greatest)
+    load = (job["time"] - given) * factor
+    return sub.objective.prices[job["row"]] - role.transfer_price * given - multiplier * load, load
 
 
 @kernel
@@ -205,39 +214,51 @@ def tabulate(
     ``table[j, t]`` becomes the completion bound for the state in which the explicit jobs before j
     are decided and t of them are taken. That is the most that the rest can add, in prices less λ
     times load, with the relaxation's constant. Only the states that can follow the node are set.
-    Returns the node's own entry, and the load that its best completion adds.
+    Returns the node's value, but for the prices of its jobs, and its best completion's load.
     """
-    terms, jobs, size = sub.objective, sub.jobs, len(sub.jobs)
-    fewest, most, first, taken, _, lag = node
-    deepest = min(sub.max_explicit, most, taken + size - first)
+    terms, role, jobs, size = sub.objective, sub.role, sub.jobs, len(sub.jobs)
+    fewest, most, first, taken, load, lag, least_given, most_given = node
+    deepest, last = min(sub.max_explicit, most, taken + size - first), sub.factors[max(most - 1, 0)]
     top = fill(sub, multiplier, min(most - taken, sub.max_aggregated))
-    transfer, load = best_transfer(terms, multiplier, sub.factors[max(fewest - 1, 0)])
+    head = splits.best_head(role, multiplier)
     base = multiplier * terms.target + max(multiplier - 1, 0.0) * (terms.load_cap - terms.target)
-    base += terms.head_price + terms.transfer_price * transfer - multiplier * load
+    base += role.price + (role.transfer_price - multiplier * role.head_factor) * head
     aggregated_loads = table[size + 1]  # by the number of explicit jobs
     for t in range(taken, deepest + 1):
         low, high = max(fewest - t, 0), min(most - t, sub.max_aggregated)
         table[size, t] = -np.inf
-        if low <= high:
-            for count in (low, high):  # the value is convex in the count
-                prices, used = _totals(sub.hull, sub.sums, top, count)
-                used += lag * (most - t - count)
-                if base + prices - multiplier * used > table[size, t]:
-                    table[size, t], aggregated_loads[t] = base + prices - multiplier * used, used
+        if low > high or t < role.tail:
+            continue
+        tails, worth, tail_load = 0, base, 0.0
+        if t == role.tail:
+            index, given = aggregated_tail(sub, multiplier, last)
+            tails, tail_load = 1, (sub.hull[index]["time"] - given) * last
+            worth += sub.hull[index]["price"] - role.transfer_price * given
+        for count in (low, high):  # the value is convex in the count
+            prices, used = _totals(sub.hull, sub.sums, top, count - tails)
+            used += tail_load + lag * (most - t - count)
+            if worth + prices - multiplier * used > table[size, t]:
+                table[size, t], aggregated_loads[t] = worth + prices - multiplier * used, used
     for j in range(size - 1, first - 1, -1):
         price, cost = terms.prices[jobs[j]["row"]], multiplier * jobs[j]["time"]
-        skip = -np.inf if jobs[j]["forced"] else 0.0
+        skip, stop = -np.inf if jobs[j]["forced"] else 0.0, min(deepest, taken + j - first + 1)
         table[j, deepest] = table[j + 1, deepest] + skip
-        for t in range(taken, min(deepest, taken + j - first + 1)):
+        for t in range(taken, min(role.tail + 1, stop)):
+            take = _take(sub, most, j, t, multiplier)[0] + table[j + 1, t + 1]
+            table[j, t] = max(take, table[j + 1, t] + skip)
+        for t in range(max(taken, role.tail + 1), stop):
             take = price - cost * sub.factors[most - 1 - t] + table[j + 1, t + 1]
             table[j, t] = max(take, table[j + 1, t] + skip)
-    sub.work[0] += 100 + (size - first + 10) * (deepest - taken + 4)
-    t = taken
+    sub.work[0] += 100 + (size - first + 10) * (deepest - taken + 4 + 4 * (role.tail >= taken))
+
+    given = splits.best_given(role, multiplier * last, least_given, most_given)
+    load -= given * last
+    value, t = table[first, taken] - role.transfer_price * given - multiplier * load, taken
     for j in range(first, size):
         if t < deepest and (jobs[j]["forced"] or table[j, t] > table[j + 1, t]):
-            load += jobs[j]["time"] * sub.factors[most - 1 - t]
+            load += _take(sub, most, j, t, multiplier)[1]
             t += 1
-    return table[first, taken], load + aggregated_loads[t]
+    return value, load + head * role.head_factor + aggregated_loads[t]
 
 
 @kernel
@@ -254,12 +275,11 @@ def profit_bound(
     low = high = Tangent(-1.0, 0.0, 0.0, 0.0)  # none yet
     for _ in range(PARAMS.max_trials):
         value, load = tabulate(sub, node, table, multiplier)
-        value -= multiplier * node.load
         if value < bound:
             bound, best = value, multiplier
         if bound <= cutoff or multiplier > _HUGE_MULTIPLIER:
             return bound, best, (0.0, 0.0, np.nan)
-        slope = (terms.target if multiplier <= 1 else terms.load_cap) - node.load - load
+        slope = (terms.target if multiplier <= 1 else terms.load_cap) - load
         tangent = Tangent(multiplier, -slope, multiplier, -value)  # of the negated, concave bound
         low, high = (tangent, high) if slope < 0 else (low, tangent)
         if high.point == 0:

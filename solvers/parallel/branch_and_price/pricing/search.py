@@ -14,17 +14,20 @@ from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.general.sorted_instance import ZERO
 from psle_opt.solvers.parallel.branch_and_price import job_rows
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.parallel.branch_and_price.pricing import relaxation
+from psle_opt.solvers.parallel.branch_and_price.pricing import relaxation, splits
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import (
     PricingNode,
     PricingProblem,
     Records,
 )
-from psle_opt.solvers.runtime.jit import kernel
+from psle_opt.solvers.runtime.jit import helper, kernel
 
-STEP = np.dtype([("job", "i8"), ("next", "i8"), ("solved", "i8"), ("prices", "f8"), ("load", "f8")])
+STEP = np.dtype(
+    [(name, "i8") for name in ("job", "next", "solved")]
+    + [(name, "f8") for name in ("prices", "load", "least_given", "most_given")]
+)
 """One depth of the inner search: the job taken, the next one to try, the job for which the best
-multiplier was last computed, and the total price and load of the jobs taken before."""
+multiplier was last computed, and what the jobs taken before add up to, as in a `PricingNode`."""
 
 RANGE = np.dtype([("fewest", "i8"), ("most", "i8"), ("bound", "f8"), ("multiplier", "f8")])
 """A range of counts, with the bound and the multiplier of the range that it came from."""
@@ -39,8 +42,8 @@ class Workspace(NamedTuple):
         Tables of completion bounds, and the multiplier of each. The last table is a spare.
     path, ranges
         The `STEP` at each depth, and each `RANGE` that is waiting.
-    columns, found
-        Room for the columns, and one counter of how many have been found.
+    columns, found, work
+        Room for the columns, one counter of how many have been found, and one of the work.
     keeps_all
         Whether to enumerate every column above the cutoff. Otherwise each column raises the
         cutoff, and overwrites the oldest one if there is no room.
@@ -52,6 +55,7 @@ class Workspace(NamedTuple):
     ranges: Records
     columns: Floats
     found: Ints
+    work: Ints
     keeps_all: bool
 
 
@@ -60,24 +64,43 @@ def _add_column(
     sub: PricingProblem, leaf: PricingNode, mixture: relaxation.Mixture, space: Workspace
 ) -> None:
     """Write the column with the path's explicit jobs, and a mixture of two relaxed solutions."""
-    column, terms = space.columns[space.found[0] % len(space.columns)], sub.objective
+    column, role = space.columns[space.found[0] % len(space.columns)], sub.role
     space.found[0] += 1
     for row in range(len(column)):
         column[row] = 0.0
     for t in range(leaf.taken):
         column[sub.jobs[space.path[t]["job"]]["row"]] += 1
     column[job_rows.COUNT], column[job_rows.LOAD] = leaf.most, leaf.load
-    column[job_rows.HEADS], last_factor = terms.head_factor > 0, sub.factors[max(leaf.most - 1, 0)]
+    heads, tails = int(role.head_factor > 0), int(role.tail != splits.NO_TAIL)
+    column[job_rows.HEADS], column[job_rows.TAILS] = heads, tails
+    column[job_rows.BALANCE], column[job_rows.OPENS] = heads - tails, tails > heads
+    last = sub.factors[max(leaf.most - 1, 0)]
     for multiplier, share in ((mixture[0], mixture[2]), (mixture[1], 1 - mixture[2])):
-        transfer, load = relaxation.best_transfer(terms, multiplier, last_factor)
-        if leaf.most > leaf.taken:
-            for index in range(relaxation.fill(sub, multiplier, leaf.most - leaf.taken) + 1):
-                vertex = sub.hull[index]
-                column[vertex["row"]] += share * (vertex["end"] - vertex["start"])
-                load += vertex["time"] * (sub.sums[vertex["end"]] - sub.sums[vertex["start"]])
-        column[job_rows.TRANSFER] += share * transfer
-        column[job_rows.LOAD] += share * load
+        head, whole, load = splits.best_head(role, multiplier), leaf.most - leaf.taken, 0.0
+        given = splits.best_given(role, multiplier * last, leaf.least_given, leaf.most_given)
+        if leaf.taken == role.tail:
+            index, given = relaxation.aggregated_tail(sub, multiplier, last)
+            column[sub.hull[index]["row"]] += share
+            whole, load = whole - 1, sub.hull[index]["time"] * last
+        for index in range(relaxation.fill(sub, multiplier, whole) + 1 if whole else 0):
+            vertex = sub.hull[index]
+            column[vertex["row"]] += share * (vertex["end"] - vertex["start"])
+            load += vertex["time"] * (sub.sums[vertex["end"]] - sub.sums[vertex["start"]])
+        column[job_rows.TRANSFER] += share * (head - given)
+        column[job_rows.GIVEN] += share * given
+        column[job_rows.LOAD] += share * (load + head * role.head_factor - given * last)
         column[job_rows.MULTIPLIER] += share * multiplier
+    if role.tail == splits.LONGEST and leaf.taken:  # a lower target must not forget the wait
+        p, given = sub.jobs[space.path[0]["job"]]["time"], column[job_rows.GIVEN]
+        end = given * role.other_factor + (p - given) * last
+        column[job_rows.LOAD] = max(column[job_rows.LOAD], end)
+
+
+@helper
+def _node_at(root: PricingNode, path: Records, t: int, first: int, lag: float) -> PricingNode:
+    """The node in which the first t jobs of the path are taken, and job ``first`` is next."""
+    load, least, most = path[t]["load"], path[t]["least_given"], path[t]["most_given"]
+    return PricingNode(root.fewest, root.most, first, t, load, lag, least, most)
 
 
 @kernel
@@ -92,7 +115,7 @@ def _add_table(
         step, table, guess = space.path[t], space.tables[index], space.multipliers[0]
         if step["solved"] != step["job"]:
             step["solved"] = step["job"]
-            node = PricingNode(root.fewest, root.most, step["job"], t, step["load"], 0.0)
+            node = _node_at(root, space.path, t, step["job"], 0.0)
             best = relaxation.profit_bound(sub, node, table, guess, cutoff - step["prices"])[1]
             space.multipliers[index] = best
             relaxation.tabulate(sub, root, table, best)
@@ -117,11 +140,12 @@ def _choose_jobs(
         multipliers[0], in_use = lam, 1
     patience, last_table, index = PARAMS.patience * (work[0] - before), work[0], ZERO + 1
     give_up = last_table + PARAMS.range_patience * patience
-    max_load = terms.load_cap + terms.max_given * sub.factors[max(fewest - 1, 0)]
-    highest, t = -np.inf, ZERO
+    highest, t, role, last = -np.inf, ZERO, sub.role, sub.factors[max(most - 1, 0)]
+    path[0]["least_given"] = path[0]["most_given"] = 0.0
     path[0]["next"], path[0]["solved"], path[0]["prices"], path[0]["load"] = 0, 0, 0.0, 0.0
     while t >= 0:
         j, prices, load = path[t]["next"], path[t]["prices"], path[t]["load"]
+        least_given, most_given = path[t]["least_given"], path[t]["most_given"]
         work[0] += 12
         if j > size:
             t -= 1
@@ -135,7 +159,9 @@ def _choose_jobs(
             patience += patience >> 3  # where new multipliers do not help, they become rare
         bound = np.inf
         for k in range(in_use):
-            bound = min(bound, prices + tables[k, j, t] - multipliers[k] * load)
+            cost = multipliers[k] * last
+            gain = (cost - role.transfer_price) * splits.best_given(role, cost, least_given, most_given)
+            bound = min(bound, prices + gain + tables[k, j, t] - multipliers[k] * load)
         if bound <= cutoff:
             highest, t = max(highest, bound), t - 1
         elif work[0] > budget:
@@ -143,17 +169,23 @@ def _choose_jobs(
         elif j < size and t < min(sub.max_explicit, most):
             # Take job j. On return, go on without it or any further job of its row.
             path[t]["job"], path[t]["next"] = j, size + 1 if jobs[j]["forced"] else jobs[j]["after"]
-            load += jobs[j]["time"] * sub.factors[most - 1 - t]
-            if load <= max_load:
+            p, factor = jobs[j]["time"], sub.factors[splits.position(role, most, t)]
+            load += p * factor
+            if t <= role.tail:
+                least_given, most_given = splits.given_limits(role, p, t, factor, terms.target)
+            if least_given <= most_given and load - most_given * last <= terms.load_cap:
                 t += 1
+                path[t]["least_given"], path[t]["most_given"] = least_given, most_given
                 path[t]["next"], path[t]["solved"], path[t]["load"] = j + 1, -1, load
                 path[t]["prices"] = prices + terms.prices[jobs[j]["row"]]
         else:
             lag = 0.0
             for depth in range(t):
-                lag += jobs[path[depth]["job"]]["time"] * sub.decrements[most - 1 - depth]
-            leaf = PricingNode(fewest, most, size, t, load, lag)
-            guess = lam if sub.max_aggregated or load > terms.target else 0.0
+                amount = jobs[path[depth]["job"]]["time"] - most_given * (depth == role.tail)
+                lag += amount * sub.decrements[splits.position(role, most, depth)]
+            leaf = _node_at(root, path, t, size, lag)
+            is_tight = sub.max_aggregated > 0 or role.max_head > 0 or load > terms.target
+            guess = lam if is_tight else 0.0
             needed = cutoff - prices
             rest, _, mixture = relaxation.profit_bound(sub, leaf, tables[-1], guess, needed)
             highest, t = max(highest, rest + prices), t - 1
@@ -166,7 +198,7 @@ def _choose_jobs(
     return highest, cutoff
 
 
-@kernel
+@helper
 def price(
     sub: PricingProblem, space: Workspace, waiting: int, cutoff: float, budget: int
 ) -> tuple[float, bool]:
@@ -186,7 +218,7 @@ def price(
         bound, lam = ranges[best]["bound"], ranges[best]["multiplier"]
         waiting -= 1
         ranges[best] = ranges[waiting]
-        root = PricingNode(fewest, most, ZERO, ZERO, 0.0, 0.0)
+        root = PricingNode(fewest, most, ZERO, ZERO, 0.0, 0.0, 0.0, 0.0)
         if bound > cutoff:
             bound, lam, _ = relaxation.profit_bound(sub, root, space.tables[-1], lam, cutoff)
         if bound > cutoff:
