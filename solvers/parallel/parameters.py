@@ -48,6 +48,7 @@ class PortfolioParameters(NamedTuple):
     few_jobs: int = 20
     small_share: float = 4.0
     large_share: float = 0.05
+    large_cell_delay: int = 5_000
     branch_and_price_share: float = 2.0
     unsplit_share: float = 1.5
     one_thread_work: int = 100_000_000
@@ -55,6 +56,7 @@ class PortfolioParameters(NamedTuple):
     branch_and_price_delay: int = 5_000_000
     unconstrained_delay: int = 100_000_000
     publish_job_work: int = 2_000
+    publish_machine_work: int = 1_000_000
 
 
 PARAMS = PortfolioParameters()

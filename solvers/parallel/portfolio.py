@@ -51,12 +51,13 @@ def lower_bound(task: Task, _precision: float) -> float:
 def _solve(task: Task, budget: float) -> None:
     task.on_slow = None  # the budget or the user's own limit ends this search
     best, published = TeamIncumbent(task), -math.inf
-    task.stats["work"] = 0
+    n, m, task.stats["work"] = task.instance.n, task.instance.m, 0
+    interval = PARAMS.publish_job_work * n + PARAMS.publish_machine_work * m
     has_thread = (task.threads or cores()) > 1
     with ThreadPoolExecutor(1, "psle_opt") if has_thread else nullcontext() as second_thread:
         for work in _Search(best, budget, second_thread).run():
             task.stats["work"] += int(work)
-            if task.stats["work"] - published > PARAMS.publish_job_work * task.instance.n:
+            if task.stats["work"] - published > interval:
                 best.publish()
                 published = task.stats["work"]
     best.publish()
@@ -117,7 +118,8 @@ class _Search:
         if fits_in_memory(best.problem):
             share = PARAMS.small_share if is_small else PARAMS.large_share
             is_tiny = is_small and n <= PARAMS.few_jobs
-            portfolio.add(BranchAndBound(best).run(), share, delay / 10 if is_tiny else delay)
+            late = 0 if is_small else PARAMS.large_cell_delay * n * best.task.instance.m
+            portfolio.add(self._branch_and_bound(), share, delay / 10 if is_tiny else delay + late)
         if best.task.instance.is_pair:
             portfolio.add(solve_unconstrained(best), 1.0, delay + PARAMS.unconstrained_delay)
         delay += PARAMS.branch_and_price_delay * is_small
@@ -125,6 +127,9 @@ class _Search:
         if best.problem.splittable.any():
             self._unsplit = self._search_unsplit()
             portfolio.add(self._unsplit, PARAMS.unsplit_share, delay)
+
+    def _branch_and_bound(self) -> Algorithm:
+        yield from BranchAndBound(self._best).run()  # whose tables are made only at its first turn
 
     def _branch_and_price(self) -> Algorithm:
         search = BranchAndPrice(self._best, self._annealing.improve)

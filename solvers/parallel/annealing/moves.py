@@ -24,7 +24,7 @@ from psle_opt.solvers.parallel.annealing.sequences import (
     load_of,
     update,
 )
-from psle_opt.solvers.runtime.jit import kernel
+from psle_opt.solvers.runtime.jit import helper, kernel
 
 CUTOFF, SIGMA, TEMPERATURE, _OFFSET = range(4)
 _LATE = 1  # its place in `Walk.integers`
@@ -66,6 +66,8 @@ class Walk(NamedTuple):
     moved: Ints
     merged: Ints
     table: Floats
+    turns: Ints
+    weights: Floats
 
 
 def start_walk(problem: SortedInstance, current: Sequences, multipliers: Floats, seed: int) -> Walk:
@@ -75,7 +77,8 @@ def start_walk(problem: SortedInstance, current: Sequences, multipliers: Floats,
     plan, integers = TeamPlan.unsplit(np.zeros(n, np.int64), m), np.array([seed, 0])
     picks, moved, merged = (np.zeros(size, np.int64) for size in (PARAMS.window, n, n))
     scratch = picks, moved, merged, np.zeros((3, 2**PARAMS.window))
-    return Walk(current, np.zeros(m), multipliers, plan, np.zeros(4), integers, least, *scratch)
+    draws = np.zeros(2 * m + PARAMS.least_turns, np.int64), np.zeros(m)
+    return Walk(current, np.zeros(m), multipliers, plan, np.zeros(4), integers, least, *scratch, *draws)
 
 
 @kernel
@@ -86,24 +89,19 @@ def anneal(problem: SortedInstance, side: SideConstraints, walk: Walk, budget: i
     """
     n, m = len(problem.times), len(problem.type_of)
     current, ends, reals = walk.current, walk.ends, walk.reals
-    latest = total = 0.0
+    walk.integers[_LATE] = 0
     for i in range(m):
         current.load[i] = load_of(problem, current, i, ZERO, current.size[i])
         ends[i] = end_of(problem, current, i, walk.least_part * _ROUNDING)
-        latest = max(latest, ends[i])
-    walk.integers[_LATE] = 0
-    for i in range(m):
-        total += np.exp((ends[i] - latest) / reals[SIGMA])
         walk.integers[_LATE] += ends[i] >= reals[CUTOFF]
-    reals[_OFFSET] = latest + reals[SIGMA] * np.log(total / m)
 
-    rivals = min(m, n // m // PARAMS.jobs_per_rival)
+    waiting = 0
     while budget > 0:
-        a = int(uniform(walk.integers) * m)
-        for _ in range(1 + int(rivals * uniform(walk.integers) ** 2)):
-            other = int(uniform(walk.integers) * m)
-            a = other if ends[other] > ends[a] else a
-        budget -= PARAMS.move_work + n // PARAMS.jobs_per_cache_miss + PARAMS.rival_work * rivals
+        if waiting == 0:
+            waiting, budget = len(walk.turns), budget - PARAMS.draw_work * m
+            _draw_turns(walk)
+        a, waiting = walk.turns[int(uniform(walk.integers) * len(walk.turns))], waiting - 1
+        budget -= PARAMS.move_work + n // PARAMS.jobs_per_cache_miss
         if walk.least_part and uniform(walk.integers) < PARAMS.split_share:
             budget -= PARAMS.job_work * _change_split(problem, side, walk, a)
         elif current.size[a]:
@@ -116,6 +114,27 @@ def anneal(problem: SortedInstance, side: SideConstraints, walk: Walk, budget: i
                 budget -= PARAMS.job_work * _exchange(problem, side, walk, a, b, picked)
         if walk.integers[_LATE] == 0 or (problem.delta == 0.0 and current.head_to[0] != NONE):
             budget -= m + n * _keep_if_best(problem, walk)
+
+
+@helper
+def _draw_turns(walk: Walk) -> None:
+    """Draw the machines that the next moves start from: some evenly, and most by their lateness.
+
+    The energy's offset moves with the latest machine, so that no exponential leaves its range.
+    """
+    ends, turns, weights, sigma = walk.ends, walk.turns, walk.weights, walk.reals[SIGMA]
+    latest = total = 0.0
+    for end in ends:
+        latest = max(latest, end)
+    for i in range(len(ends)):
+        weights[i] = np.exp((ends[i] - latest) / sigma)
+        total += weights[i]
+    walk.reals[_OFFSET] = latest + sigma * np.log(total / len(ends))
+    due, filled = uniform(walk.integers), 0
+    for i in range(len(ends)):
+        due += len(turns) * (PARAMS.focus * weights[i] / total + (1 - PARAMS.focus) / len(ends))
+        while filled < min(int(due), len(turns)):
+            turns[filled], filled = i, filled + 1
 
 
 @kernel

@@ -64,11 +64,12 @@ class AnnealingParameters(NamedTuple):
     shift_share: float = 0.3
     third_job_share: float = 0.25
     short_sequence: int = 10
-    jobs_per_rival: int = 20
+    focus: float = 0.7
+    least_turns: int = 16
     window: int = 10
     max_rise: float = 4.0
     move_work: int = 200
-    rival_work: int = 2
+    draw_work: int = 15
     jobs_per_cache_miss: int = 1000
     job_work: int = 12
     evaluation_job_work: int = 40

@@ -8,6 +8,7 @@ budget without knowing it in advance.
 import math
 from concurrent.futures import Executor
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ from psle_opt.solvers.general.plans import TeamIncumbent, TeamPlan, evaluate
 from psle_opt.solvers.parallel.annealing import moves
 from psle_opt.solvers.parallel.annealing.parameters import PARAMS
 from psle_opt.solvers.parallel.annealing.sequences import sequences_of
+
+
+class _Start(NamedTuple):
+    """What a cycle starts from: a plan, its makespan, and each machine's λ."""
+
+    plan: TeamPlan
+    makespan: float
+    multipliers: Floats
 
 
 class Annealing:
@@ -31,18 +40,35 @@ class Annealing:
         self._stage_work = PARAMS.move_work * min(10 * n, 100 * m + n // 10)
         self._first_stage_work = self._stage_work
         self._seeds = count(best.task.seed << 20 & 2**62 - 1)
-        self._cycles = self._cycles_from_incumbent()
+        self._waiting: _Start | None = None
 
     def run(self) -> Algorithm:
-        """Anneal for ever, unless there is no plan to start from or only one machine."""
-        while work := next(self._cycles, 0):  # `improve` may replace the iterator
-            yield work
+        """Anneal for ever, unless there is no plan to start from or only one machine.
+
+        A plan that waits has its cycle first. The incumbent's cycle then goes on where it stood,
+        or starts again if that plan has become the incumbent.
+        """
+        best, cycle = self._best, None
+        while best.plan is not None and len(self._multipliers) > 1:
+            if (start := self._waiting) is not None:
+                self._waiting, before = None, best.value
+                yield from self._cycle(start, self._handed_in_work(), is_beside=True)
+                cycle = cycle if best.value == before else None
+            if cycle is None:
+                start = _Start(best.plan, best.value, self._multipliers)
+                cycle = self._cycle(start, self._stage_work, is_beside=True)
+            for work in cycle:
+                yield work
+                if self._waiting is not None:
+                    break
+            else:
+                self._stage_work, cycle = 2 * self._stage_work, None
 
     def improve(self, plan: TeamPlan, multipliers: Floats) -> Algorithm:
         """Repair a plan if need be, and anneal it.
 
-        Where cycles are short, one follows at once. On a larger instance, `run` restarts from the
-        plan if it has become the incumbent.
+        Where cycles are short, one follows at once. On a larger instance, the plan waits for `run`,
+        in place of any other that still does.
 
         Parameters
         ----------
@@ -57,24 +83,22 @@ class Annealing:
             plan = TeamPlan.unsplit(machine, len(multipliers))
             makespan = evaluate(best.problem, best.side, plan, math.inf, best.scratch)
         yield PARAMS.evaluation_job_work * len(machine)
-        is_short = self._first_stage_work <= PARAMS.short_stage_work
-        if makespan <= best.value:
-            best.consider(plan)
-            self._multipliers = _normalised(multipliers)
-            if not is_short:
-                self._cycles = self._cycles_from_incumbent()
-        if makespan < math.inf and len(multipliers) > 1 and is_short:
-            stage_work = max(self._first_stage_work, self._stage_work // 8)
-            yield from self._cycle(plan, makespan, _normalised(multipliers), stage_work, False)
+        if makespan == math.inf or len(multipliers) == 1:
+            return
+        start = _Start(plan, makespan, _normalised(multipliers))
+        if best.consider(plan):
+            self._multipliers = start.multipliers
+        if self._first_stage_work <= PARAMS.short_stage_work:
+            yield from self._cycle(start, self._handed_in_work(), is_beside=False)
+        else:
+            self._waiting = start
 
-    def _cycles_from_incumbent(self) -> Algorithm:
-        best = self._best
-        while best.plan is not None and len(self._multipliers) > 1:
-            yield from self._cycle(best.plan, best.value, self._multipliers, self._stage_work, True)
-            self._stage_work *= 2
+    def _handed_in_work(self) -> int:
+        return max(self._first_stage_work, self._stage_work // 8)
 
-    def _cycle(self, plan: TeamPlan, makespan: float, lam: Floats, stage_work: int, is_beside: bool) -> Algorithm:
-        """Cool once, from a plan with this makespan and from the multipliers ``lam``."""
+    def _cycle(self, start: _Start, stage_work: int, *, is_beside: bool) -> Algorithm:
+        """Cool once. ``is_beside`` says that other algorithms run in the pauses."""
+        plan, makespan, lam = start
         best, instance, n = self._best, self._best.task.instance, len(plan.machine)
         current = sequences_of(instance, plan)
         walk = moves.start_walk(best.problem, current, lam.copy(), next(self._seeds))

@@ -59,15 +59,16 @@ def enumerate_columns(
     Returns such a plan if it found one, and whether it has proved that there is none.
     """
     groups, prices, target = node.groups, node.prices, target + scaled.margin
-    objective, budget = PricingObjective(prices, target, target, 0.0), PARAMS.enumeration_work
+    objective, budget = PricingObjective(prices, target, target), PARAMS.enumeration_work
     pricer, sizes = Pricer(scaled, rows, groups, target), np.array([group.size for group in groups])
     worth, lowest = prices[: rows.explicit] * rows.demand, np.full(len(groups), -np.inf)
-    best = (yield from pricer.price(objective, lowest, budget // len(groups))).bounds
+    exact = np.zeros(len(groups))
+    best = (yield from pricer.price(objective, lowest, exact, budget // len(groups))).bounds
     gap = float((best * sizes).sum() - worth.sum() + scaled.margin * (1 + np.abs(worth).sum()))
     if gap < 0:
         return None, True
     room = PARAMS.max_pool_entries // len(prices)
-    _, columns, owners, is_complete = yield from pricer.price(objective, best - gap, budget, room=room)
+    _, columns, owners, is_complete = yield from pricer.price(objective, best - gap, exact, budget, room=room)
     if not is_complete:
         return None, False
 

@@ -63,7 +63,7 @@ class ColumnGeneration:
         self._scaled, self._node, self._cutoff = scaled, node, cutoff
         cap = cutoff * (PARAMS.aggregated_load_cap if rows.aggregated_jobs else 1) + scaled.margin
         self._pricer = Pricer(scaled, rows, node.groups, cap)
-        self._load_cap, self._rounds, self._full_work = cap, 0, PARAMS.full_work
+        self._load_cap, self._rounds, self._full_work = cap, 0, min(PARAMS.full_work, PARAMS.max_full_work // len(node.groups))
         self._sizes = np.array([group.size for group in node.groups])
         self.master = MasterProblem(scaled, rows, node.groups)
         columns, groups = admitted(node.groups, node.columns, node.classes, rows)
@@ -126,10 +126,12 @@ class ColumnGeneration:
             at_centre = rounds > 0 and not is_centre_priced and hoped >= PARAMS.promising * overtime
             prices = centre if at_centre else duals + smoothing[misses] * (centre - duals)
             is_full = at_centre or misses == len(smoothing) - 1
-            tolerance = PARAMS.pricing_tolerance * overtime / scaled.m
-            objective = PricingObjective(prices, target + scaled.margin, self._load_cap, tolerance)
+            # Half of the tolerance goes to the machines whose loads matter.
+            shares = 1 / scaled.m + np.bincount(groups, values * rates, len(self._sizes)) / self._sizes / slope
+            tolerances = PARAMS.pricing_tolerance * overtime * shares / 2
+            objective = PricingObjective(prices, target + scaled.margin, self._load_cap)
             counts = None if is_full else self._nearby_counts(columns, groups)
-            least = yield from self._price(objective, counts)
+            least = yield from self._price(objective, tolerances, counts)
             if is_full and least > proved:
                 beyond = least / scaled.m if scaled.delta is None else 0.0
                 proved, ruled_out = least, min(target + beyond, self._cutoff)
@@ -155,11 +157,11 @@ class ColumnGeneration:
         multipliers = columns[chosen % max(len(columns), 1), MULTIPLIER]
         return Counts(groups[chosen], counts[chosen], np.where(multipliers, multipliers, 1.0))
 
-    def _price(self, objective: PricingObjective, counts: Counts | None) -> Generator[int, None, float]:
+    def _price(self, objective: PricingObjective, tolerances: Floats, counts: Counts | None) -> Generator[int, None, float]:
         """Add columns. Returns the overtime proved, unless pricing was only at some ``counts``."""
         master, prices = self.master, objective.prices
-        cutoffs = master.profits(prices) + objective.tolerance
-        priced = yield from self._pricer.price(objective, cutoffs, self._full_work, counts=counts)
+        cutoffs = master.profits(prices) + tolerances
+        priced = yield from self._pricer.price(objective, cutoffs, tolerances, self._full_work, counts=counts)
         if counts is None and not priced.is_complete:
             limit = max(PARAMS.full_work, PARAMS.max_full_work // len(cutoffs))
             self._full_work = min(2 * self._full_work, limit)

@@ -26,6 +26,7 @@ from psle_opt.solvers.parallel.branch_and_price.pivoting import Basis, SparseCol
 NEGLIGIBLE = 1e-6
 """A value below this may be only rounding error."""
 
+_PROGRESS = 1e-6  # the least fall in the cost that counts as one
 _MAX_RESIDUAL = 1e-7  # the error in the rows at which the inverse is computed afresh
 
 
@@ -111,15 +112,21 @@ class Simplex:
         if len(self._rhs) - self._height < PARAMS.sifting_groups or self.width <= size:
             pivots = self._pivot(every, max_pivots)
         else:
+            cost, active = np.inf, every[:0]
             while pivots < max_pivots:
                 self._pivot(every, 0)  # which computes the reduced costs
-                pivots += (more := self._pivot(self._sifted(size), max_pivots - pivots))
+                cost, before = self._cost(), cost
+                # Without progress the last choice stays in, or the choices could cycle.
+                active = self._sifted(size, active[: len(active) * (cost > before * (1 - _PROGRESS))])
+                pivots += (more := self._pivot(active, max_pivots - pivots))
                 if not more:
                     break
         if not pivoting.residual(self._matrix, self.basis, self._rhs.copy()) < _MAX_RESIDUAL:
             self._invert()
-        columns, _, values, duals = self.basis
-        return float((self.costs[columns] * values).sum()), duals, pivots
+        return self._cost(), self.basis.duals, pivots
+
+    def _cost(self) -> float:
+        return float((self.costs[self.basis.columns] * self.basis.values).sum())
 
     def _pivot(self, active: Ints, most: int) -> int:
         space = pivoting.Workspace(self._wide, self._tall, self._moved)
@@ -127,11 +134,12 @@ class Simplex:
         self.work += work + PARAMS.simplex_call_work
         return pivots
 
-    def _sifted(self, size: int) -> Ints:
-        """The columns of least reduced cost, the basic ones, the ungrouped ones, and their keys."""
+    def _sifted(self, size: int, kept: Ints) -> Ints:
+        """The columns of least reduced cost, the basic ones, ungrouped and kept ones, and the keys."""
         height, columns = self._height, self.basis.columns
         reduced, groups = self._wide[0, : self.width].copy(), self.groups[: self.width]
         is_active = groups == len(columns) - height - 1
+        is_active[kept] = True
         reduced[columns] = reduced[is_active] = np.inf
         is_active[reduced.argpartition(size)[:size]] = is_active[columns[:height]] = True
         is_active[columns[height + groups[is_active]]] = True

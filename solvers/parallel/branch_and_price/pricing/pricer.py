@@ -83,6 +83,7 @@ class _Request(NamedTuple):
     """The arguments of `Pricer.price`, the most columns to keep of one search, and the findings."""
 
     cutoffs: Floats
+    tolerances: Floats
     budget: int
     counts: Counts
     kept: int
@@ -124,6 +125,7 @@ class Pricer:
         self,
         objective: PricingObjective,
         cutoffs: Floats,
+        tolerances: Floats,
         budget: int,
         *,
         counts: Counts | None = None,
@@ -135,8 +137,9 @@ class Pricer:
         ----------
         objective
             The prices, the target and the load cap.
-        cutoffs
-            For each group, only columns with a higher profit are wanted.
+        cutoffs, tolerances
+            For each group, only columns with a profit above its cutoff are wanted, and the search
+            may miss the highest profit by its tolerance.
         budget
             About the most work to do for one group.
         counts
@@ -153,7 +156,7 @@ class Pricer:
         space = self._space._replace(columns=columns, keeps_all=bool(room))
         group, found, is_complete = 0, 0, True
         while group < size and (is_complete or not room):
-            request = _Request(cutoffs, budget, counts, room or kept, bounds, owners)
+            request = _Request(cutoffs, tolerances, budget, counts, room or kept, bounds, owners)
             group, found, has_ended, work = _price(
                 self._groups, self._table, objective, request, space, group, found
             )
@@ -235,7 +238,7 @@ def _price(
                 at, spent[0], written[0] = start + heads, 0, 0
                 positions = table.factors[at:], table.sums[at:], table.decrements[at:]
                 jobs = groups.jobs[:size], groups.hull, groups.max_explicit[g], max_aggregated
-                sub = relaxation.PricingProblem(terms, role, *positions, *jobs, spent)
+                sub = relaxation.PricingProblem(terms, role, *positions, *jobs, request.tolerances[g], spent)
                 room = columns[found : found + request.kept]
                 own = search.Workspace(tables, multipliers, path, ranges, room, written, spent, keeps_all)
                 fewest = max(least[_COUNT], tail + 1)

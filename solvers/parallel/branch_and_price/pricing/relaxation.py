@@ -56,14 +56,11 @@ class PricingObjective(NamedTuple):
         The dual prices, in the layout of a column.
     target, load_cap
         Load above the first is overtime, and load above the second is not allowed.
-    tolerance
-        By how much the search may miss the highest profit.
     """
 
     prices: Floats
     target: float
     load_cap: float
-    tolerance: float
 
 
 class PricingProblem(NamedTuple):
@@ -79,6 +76,8 @@ class PricingProblem(NamedTuple):
         The explicit jobs that it may run, longest first, and the hull of its breakpoints.
     max_explicit, max_aggregated
         The most jobs of each sort that it can run.
+    tolerance
+        By how much the search may miss the highest profit.
     work
         One counter, to which the kernels add their work.
     """
@@ -92,6 +91,7 @@ class PricingProblem(NamedTuple):
     hull: Records
     max_explicit: int
     max_aggregated: int
+    tolerance: float
     work: Ints
 
 
@@ -290,7 +290,7 @@ def profit_bound(
             multiplier = max(multiplier, _TINY_MULTIPLIER) * (1 + step)
         else:
             share = interpolate(high, low, 0.0, 1.0)
-            multiplier = next_point(low, high, terms.tolerance / 4 - bound, False)
+            multiplier = next_point(low, high, sub.tolerance / 4 - bound, False)
             if np.isnan(multiplier):
                 break
         step *= PARAMS.step_growth

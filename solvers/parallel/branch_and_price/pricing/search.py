@@ -194,7 +194,7 @@ def _choose_jobs(
                     return np.inf, cutoff
                 _add_column(sub, leaf, mixture, space)
                 if not space.keeps_all:
-                    cutoff = rest + prices + terms.tolerance
+                    cutoff = rest + prices + sub.tolerance
     return highest, cutoff
 
 
@@ -228,14 +228,15 @@ def price(
                 exact, cutoff = _choose_jobs(sub, root, space, lam, cutoff, limit)
             if exact < np.inf:
                 bound = min(bound, exact)
-            elif fewest == most or sub.work[0] > budget or waiting + 2 > len(ranges):
+            elif fewest == most or sub.work[0] > budget or waiting + 3 > len(ranges):
                 is_complete = False
             else:
+                # The middle count is priced next, so that a good column raises the cutoff early.
                 middle = int(np.sqrt((fewest + 1.0) * (most + 1.0))) - 1
-                for first, last in ((fewest, middle), (middle + 1, most)):
-                    half, waiting = ranges[waiting], waiting + 1
-                    half["fewest"], half["most"] = first, last
-                    half["bound"], half["multiplier"] = bound, lam
+                for first, last in ((fewest, middle - 1), (middle + 1, most), (middle, middle)):
+                    part, waiting = ranges[waiting], waiting + (first <= last)
+                    part["fewest"], part["most"] = first, last
+                    part["bound"], part["multiplier"] = bound, lam
                 continue
         highest = max(highest, bound)
     return highest, is_complete
