@@ -19,9 +19,11 @@ from psle_opt.solvers.parallel.annealing.parameters import PARAMS
 from psle_opt.solvers.parallel.annealing.repartition import Repartition, best_partition
 from psle_opt.solvers.parallel.annealing.sequences import (
     Sequences,
+    closes_cycle,
     end_of,
     last_job,
     load_of,
+    trade,
     update,
 )
 from psle_opt.solvers.runtime.jit import helper, kernel
@@ -66,6 +68,8 @@ class Walk(NamedTuple):
     moved: Ints
     merged: Ints
     table: Floats
+    changed: Ints
+    new_ends: Floats
     turns: Ints
     weights: Floats
 
@@ -77,7 +81,7 @@ def start_walk(problem: SortedInstance, current: Sequences, multipliers: Floats,
     plan, integers = TeamPlan.unsplit(np.zeros(n, np.int64), m), np.array([seed, 0])
     picks, moved, merged = (np.zeros(size, np.int64) for size in (PARAMS.window, n, n))
     scratch = picks, moved, merged, np.zeros((3, 2**PARAMS.window))
-    draws = np.zeros(2 * m + PARAMS.least_turns, np.int64), np.zeros(m)
+    draws = np.zeros(4, np.int64), np.zeros(4), np.zeros(2 * m + PARAMS.least_turns, np.int64), np.zeros(m)
     return Walk(current, np.zeros(m), multipliers, plan, np.zeros(4), integers, least, *scratch, *draws)
 
 
@@ -102,7 +106,10 @@ def anneal(problem: SortedInstance, side: SideConstraints, walk: Walk, budget: i
             _draw_turns(walk)
         a, waiting = walk.turns[int(uniform(walk.integers) * len(walk.turns))], waiting - 1
         budget -= PARAMS.move_work + n // PARAMS.jobs_per_cache_miss
-        if walk.least_part and uniform(walk.integers) < PARAMS.split_share:
+        kind, rarity = uniform(walk.integers), PARAMS.short_sequence / (current.size[a] + PARAMS.short_sequence)
+        if kind > 1 - PARAMS.trade_share * rarity:
+            budget -= PARAMS.job_work * _trade(problem, side, walk, a)
+        elif walk.least_part and kind < PARAMS.split_share:
             budget -= PARAMS.job_work * _change_split(problem, side, walk, a)
         elif current.size[a]:
             if uniform(walk.integers) < PARAMS.repartition_share:
@@ -160,21 +167,30 @@ def _keep_if_best(problem: SortedInstance, walk: Walk) -> bool:
 
 @kernel
 def _accepts(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int, b: int) -> bool:
-    """Whether to keep a change to two machines, by the Metropolis rule. If so, note their ends."""
-    current, ends, reals = walk.current, walk.ends, walk.reals
+    """Whether to keep a change to two machines, by the Metropolis rule. If so, note the new ends.
+
+    The machines whose tails wait for the heads of those two count as changed too.
+    """
+    current, ends, reals, changed = walk.current, walk.ends, walk.reals, walk.changed
     sigma, offset, least = reals[SIGMA], reals[_OFFSET], walk.least_part * _ROUNDING
-    end_a, end_b = end_of(problem, current, a, least), end_of(problem, current, b, least)
-    rise = 0.0
-    for i, end in ((a, end_a), (b, end_b)):
-        change = np.exp((end - offset) / sigma) - np.exp((ends[i] - offset) / sigma)
-        rise += walk.multipliers[i] * change
+    changed[0], changed[1], size, rise = a, b, 2, 0.0
+    for i in (current.head_from[a], current.head_from[b]):
+        if i != NONE and i != a and i != b:
+            changed[size], size = i, size + 1
+    for k in range(size):
+        i = changed[k]
+        end = walk.new_ends[k] = end_of(problem, current, i, least)
+        if end != ends[i]:
+            change = np.exp((end - offset) / sigma) - np.exp((ends[i] - offset) / sigma)
+            rise += walk.multipliers[i] * change
     if not (rise <= 0.0 or sigma * rise < -reals[TEMPERATURE] * math.log(uniform(walk.integers))):
         return False
-    for i in (a, b):
-        other = current.head_to[i]
+    for k in range(size):
+        i, other = changed[k], current.head_to[changed[k]]
         if other != NONE and not side.eligible[side.eligibility[last_job(current, i)], other]:
             return False
-    for i, end in ((a, end_a), (b, end_b)):
+    for k in range(size):
+        i, end = changed[k], walk.new_ends[k]
         walk.integers[_LATE] += int(end >= reals[CUTOFF]) - int(ends[i] >= reals[CUTOFF])
         ends[i] = end
     return True
@@ -242,8 +258,7 @@ def _exchange(
             job = side.together[job]
             is_new = job != first
     for i, count in ((a, current.size[a] - gain), (b, current.size[b] + gain)):
-        capacity = current.start[i + 1] - current.start[i]
-        if count > capacity or count + (current.head_from[i] != NONE) > side.limits[i]:
+        if count > current.room[i] or count + (current.head_from[i] != NONE) > side.limits[i]:
             return 0
 
     recomputed, is_feasible = 0, True
@@ -273,12 +288,13 @@ def _change_split(problem: SortedInstance, side: SideConstraints, walk: Walk, a:
     old_from, old_head, old_load = head_from[b], current.head[b], current.load[b]
     most = problem.times[last_job(current, a)] - least
     if old_to == NONE:
-        reached = b  # the splits must not lead from b back to a
-        while reached != NONE and reached != a:
-            reached = head_to[reached]
-        if reached == a or old_from != NONE or current.size[b] >= side.limits[b]:
+        if old_from != NONE or current.size[b] >= side.limits[b]:
             return 0
-        head_to[a], head_from[b] = b, a
+        head_to[a] = b
+        if closes_cycle(current, a):
+            head_to[a] = NONE
+            return 0
+        head_from[b] = a
         current.head[b] = least + (most - least) * max(0.0, 2 * uniform(walk.integers) - 1)
     elif uniform(walk.integers) < PARAMS.unsplit_share:
         head_to[a], head_from[b], current.head[b] = NONE, NONE, 0.0
@@ -292,3 +308,34 @@ def _change_split(problem: SortedInstance, side: SideConstraints, walk: Walk, a:
         head_to[a], head_from[b] = old_to, old_from
         current.head[b], current.load[b] = old_head, old_load
     return shifted // 4
+
+
+@kernel
+def _trade(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int) -> int:
+    """Try to exchange the heads of two machines, or all their pieces. Returns the effort.
+
+    One of the two is machine a, or the machine with the head that a's tail waits for.
+    """
+    current, b = walk.current, int(uniform(walk.integers) * len(walk.ends))
+    if current.head_to[a] != NONE and uniform(walk.integers) < 0.5:
+        a = current.head_to[a]
+    has_head = current.head_from[a] != NONE or current.head_from[b] != NONE
+    is_alike = problem.type_of[a] == problem.type_of[b]
+    with_jobs = not is_alike and (not has_head or uniform(walk.integers) < 0.5)
+    if a == b or not (has_head or with_jobs) or (has_head and problem.heads_on_m2):
+        return 0
+    loads, size = (current.load[a], current.load[b]), current.size[a] + current.size[b]
+    for turn in range(2):  # the second turn undoes the first
+        trade(current, a, b, with_jobs)
+        is_feasible = turn == 0
+        for i in (a, b):
+            is_feasible &= current.size[i] + (current.head_from[i] != NONE) <= side.limits[i]
+            is_feasible &= not closes_cycle(current, i)
+            for place in range(current.start[i], current.start[i] + current.size[i] * is_feasible):
+                is_feasible &= side.eligible[side.eligibility[current.jobs[place]], i]
+            if is_feasible:
+                current.load[i] = load_of(problem, current, i, ZERO, current.size[i])
+        if is_feasible and _accepts(problem, side, walk, a, b):
+            return int(size // 2)
+    current.load[a], current.load[b] = loads
+    return int(size // 2)

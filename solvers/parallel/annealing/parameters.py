@@ -52,13 +52,14 @@ class AnnealingParameters(NamedTuple):
 
     stages: int = 24
     final_smoothing: float = 3e-4
-    temperature: float = 0.05
+    heats: tuple[tuple[float, float], ...] = ((1, 0.05), (4, 0.005), (1, 0.015), (16, 0.003))
     settled_moves: int = 300
     least_multiplier: float = 0.05
     multiplier_decay: float = 0.3
     max_earliness: float = 3.0
     short_stage_work: int = 4_000_000
     split_share: float = 0.15
+    trade_share: float = 0.06
     unsplit_share: float = 0.2
     repartition_share: float = 0.3
     shift_share: float = 0.3

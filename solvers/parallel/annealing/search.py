@@ -7,7 +7,7 @@ budget without knowing it in advance.
 
 import math
 from concurrent.futures import Executor
-from itertools import count
+from itertools import count, cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,7 @@ class Annealing:
         self._stage_work = PARAMS.move_work * min(10 * n, 100 * m + n // 10)
         self._first_stage_work = self._stage_work
         self._seeds = count(best.task.seed << 20 & 2**62 - 1)
+        self._heats, self._handed_in_heats = cycle(PARAMS.heats), cycle(PARAMS.heats)
         self._waiting: _Start | None = None
 
     def run(self) -> Algorithm:
@@ -48,21 +49,21 @@ class Annealing:
         A plan that waits has its cycle first. The incumbent's cycle then goes on where it stood,
         or starts again if that plan has become the incumbent.
         """
-        best, cycle = self._best, None
+        best, own = self._best, None
         while best.plan is not None and len(self._multipliers) > 1:
             if (start := self._waiting) is not None:
                 self._waiting, before = None, best.value
-                yield from self._cycle(start, self._handed_in_work(), is_beside=True)
-                cycle = cycle if best.value == before else None
-            if cycle is None:
+                yield from self._cycle(start, next(self._handed_in_heats), self._handed_in_work(), is_beside=True)
+                own = own if best.value == before else None
+            if own is None:
                 start = _Start(best.plan, best.value, self._multipliers)
-                cycle = self._cycle(start, self._stage_work, is_beside=True)
-            for work in cycle:
+                own = self._cycle(start, next(self._heats), self._stage_work, is_beside=True)
+            for work in own:
                 yield work
                 if self._waiting is not None:
                     break
             else:
-                self._stage_work, cycle = 2 * self._stage_work, None
+                self._stage_work, own = 2 * self._stage_work, None
 
     def improve(self, plan: TeamPlan, multipliers: Floats) -> Algorithm:
         """Repair a plan if need be, and anneal it.
@@ -89,16 +90,16 @@ class Annealing:
         if best.consider(plan):
             self._multipliers = start.multipliers
         if self._first_stage_work <= PARAMS.short_stage_work:
-            yield from self._cycle(start, self._handed_in_work(), is_beside=False)
+            yield from self._cycle(start, next(self._handed_in_heats), self._handed_in_work(), is_beside=False)
         else:
             self._waiting = start
 
     def _handed_in_work(self) -> int:
         return max(self._first_stage_work, self._stage_work // 8)
 
-    def _cycle(self, start: _Start, stage_work: int, *, is_beside: bool) -> Algorithm:
+    def _cycle(self, start: _Start, heat: tuple[float, float], stage_work: int, *, is_beside: bool) -> Algorithm:
         """Cool once. ``is_beside`` says that other algorithms run in the pauses."""
-        plan, makespan, lam = start
+        (plan, makespan, lam), (widening, temperature) = start, heat
         best, instance, n = self._best, self._best.task.instance, len(plan.machine)
         current = sequences_of(instance, plan)
         walk = moves.start_walk(best.problem, current, lam.copy(), next(self._seeds))
@@ -106,15 +107,15 @@ class Annealing:
 
         jobs_each = max(n / instance.m, 1.0)
         half_job = best.value / jobs_each / 2
-        first_sigma = max(half_job, min(makespan - best.task.bound, 0.1 * makespan) / 2)
+        first_sigma = max(widening * half_job, min(makespan - best.task.bound, 0.1 * makespan) / 2)
         cooling = PARAMS.final_smoothing * half_job / first_sigma
         settled_work = PARAMS.move_work * PARAMS.settled_moves * n * jobs_each
-        temperature = PARAMS.temperature * min(1.0, stage_work / settled_work) ** 0.5
+        temperature *= min(1.0, stage_work / settled_work) ** 0.5
         budget = min(stage_work, PARAMS.max_call_work)
         for spent in range(0, PARAMS.stages * stage_work, budget):
             sigma = first_sigma * cooling ** (spent / (PARAMS.stages * stage_work))
             walk.reals[moves.CUTOFF], walk.reals[moves.SIGMA] = best.value, sigma
-            walk.reals[moves.TEMPERATURE] = temperature * min(sigma, half_job)
+            walk.reals[moves.TEMPERATURE] = temperature * min(sigma, widening * half_job)
             yield from self._anneal(walk, budget, is_beside)
             earliness = np.minimum((walk.ends.max() - walk.ends) / sigma, PARAMS.max_earliness)
             decay = np.exp(-PARAMS.multiplier_decay * earliness)

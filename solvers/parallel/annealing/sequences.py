@@ -24,8 +24,8 @@ class Sequences(NamedTuple):
 
     Attributes
     ----------
-    jobs, start, size
-        Machine i runs ``jobs[start[i]:start[i] + size[i]]``, and can grow up to ``start[i + 1]``.
+    jobs, start, size, room
+        Machine i runs ``jobs[start[i]:start[i] + size[i]]``, and has room for ``room[i]`` jobs.
     machine
         Each job's machine.
     head_to
@@ -41,6 +41,7 @@ class Sequences(NamedTuple):
     jobs: Ints
     start: Ints
     size: Ints
+    room: Ints
     machine: Ints
     head_to: Ints
     head_from: Ints
@@ -55,16 +56,17 @@ def sequences_of(instance: Instance, plan: TeamPlan) -> Sequences:
     """
     n, m = instance.n, instance.m
     size = np.bincount(plan.machine, minlength=m)
-    start = np.append(0, np.minimum(2 * size + _SPARE, n).cumsum())
-    jobs = np.zeros(start[-1], np.int64)
-    places = np.arange(n) + np.repeat(start[:-1] - (size.cumsum() - size), size)
+    room = np.minimum(2 * size + _SPARE, n)
+    start, jobs = room.cumsum() - room, np.zeros(room.sum(), np.int64)
+    places = np.arange(n) + np.repeat(start - (size.cumsum() - size), size)
     jobs[places] = plan.machine.astype(np.int16).argsort(kind="stable")
     head_to, head_from, head = np.full(m, NONE), np.full(m, NONE), np.zeros(m)
     for split in schedule_of(instance, plan).splits if (plan.head != NONE).any() else ():
         first, last = split.head_machine - 1, split.tail_machine - 1
         if jobs[start[last] + size[last] - 1] == plan.head[first]:
             head_to[last], head_from[first], head[first] = first, last, split.head
-    return Sequences(jobs, start, size, plan.machine.copy(), head_to, head_from, head, np.zeros(m))
+    links = head_to, head_from, head
+    return Sequences(jobs, start, size, room, plan.machine.copy(), *links, np.zeros(m))
 
 
 @helper
@@ -98,6 +100,34 @@ def end_of(problem: SortedInstance, current: Sequences, i: int, least_part: floa
     if not problem.splittable[job] or not least_part <= head <= p - least_part:
         return math.inf
     return float(max(end - p * v, head * factors[type_of[other], 0]) + (p - head) * v)
+
+
+@helper
+def closes_cycle(current: Sequences, i: int) -> bool:
+    """Whether following the splits from machine i leads back to it."""
+    reached = current.head_to[i]
+    while reached != NONE and reached != i:
+        reached = current.head_to[reached]
+    return bool(reached == i)
+
+
+@helper
+def trade(current: Sequences, a: int, b: int, with_jobs: bool) -> None:
+    """Exchange the heads of two machines, and perhaps their sequences too, but not their loads."""
+    head_to, head_from = current.head_to, current.head_from
+    current.head[a], current.head[b] = current.head[b], current.head[a]
+    head_from[a], head_from[b] = head_from[b], head_from[a]
+    for i in (a, b):
+        if head_from[i] != NONE:
+            head_to[head_from[i]] = i
+    if with_jobs:
+        for array in (head_to, current.start, current.size, current.room):
+            array[a], array[b] = array[b], array[a]
+        for i in (a, b):
+            if head_to[i] != NONE:
+                head_from[head_to[i]] = i
+            for place in range(current.start[i], current.start[i] + current.size[i]):
+                current.machine[current.jobs[place]] = i
 
 
 @helper

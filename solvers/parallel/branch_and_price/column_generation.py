@@ -64,6 +64,7 @@ class ColumnGeneration:
         cap = cutoff * (PARAMS.aggregated_load_cap if rows.aggregated_jobs else 1) + scaled.margin
         self._pricer = Pricer(scaled, rows, node.groups, cap)
         self._load_cap, self._rounds, self._full_work = cap, 0, min(PARAMS.full_work, PARAMS.max_full_work // len(node.groups))
+        self._has_explicit_jobs = rows.explicit > 0
         self._sizes = np.array([group.size for group in node.groups])
         self.master = MasterProblem(scaled, rows, node.groups)
         columns, groups = admitted(node.groups, node.columns, node.classes, rows)
@@ -84,6 +85,8 @@ class ColumnGeneration:
         precision = PARAMS.precision / (1 + is_for_plan)
         while node.bound <= cutoff:
             gap = cutoff - node.bound
+            if self._has_explicit_jobs:
+                gap = min(gap, PARAMS.wide_gap * cutoff)
             if met <= node.bound + 2 * precision * gap:
                 break
             if met < np.inf:

@@ -66,7 +66,7 @@ class BranchAndPrice:
                 self._drop(member)
             tree = SearchTree(self._best, self._improve, scaled, rows)
             if coarser is not None:
-                tree.root.prices = rows.prices_from(coarser.rows, coarser.root.prices)
+                tree.start_from(coarser)
             self._portfolio.add(member := tree.run())
             self._trees[member] = coarser = tree
             yield PARAMS.rows_job_work * n

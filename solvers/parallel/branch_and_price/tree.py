@@ -45,7 +45,7 @@ class SearchTree:
     Attributes
     ----------
     root
-        The root node. Its prices may be replaced by better ones before the search starts.
+        The root node.
     known_bound
         Raise this to any lower bound that is known from elsewhere.
     nodes
@@ -61,12 +61,18 @@ class SearchTree:
         self._pruned = math.inf  # the least bound of a node that is no longer open
         groups, columns = branching.root_groups(scaled, rows), self._incumbent_columns()
         self.root = TreeNode(groups, 0.0, self._guess_prices(), columns, scaled.class_of)
+        self._first_target = PARAMS.first_target
         self._node, self.known_bound, self.nodes = self.root, 0.0, 0
 
     @property
     def bound(self) -> float:
         """No plan is shorter than both this and the incumbent."""
         return min(self._pruned, self._node.bound, self._open[0][0] if self._open else math.inf)
+
+    def start_from(self, coarser: "SearchTree") -> None:
+        """Start from the root prices of a tree on coarser rows, and just above its bound."""
+        self.root.prices = self.rows.prices_from(coarser.rows, coarser.root.prices)
+        self._first_target = 0.0
 
     def run(self) -> Algorithm:
         """Search until the least bound passes the cutoff, or cannot be raised on these rows."""
@@ -112,7 +118,7 @@ class SearchTree:
         cutoff = self._cutoff()
         generation = ColumnGeneration(self._scaled, self.rows, node, cutoff)
         yield PARAMS.node_work + PARAMS.group_work * len(node.groups)
-        target = PARAMS.first_target * cutoff * (node is self.root)
+        target = self._first_target * cutoff * (node is self.root)
         yield from generation.run(target, is_for_plan=is_for_plan)
         exchanges = generation.master.exchanges() if is_for_plan else None
         return generation.master.solution()._replace(exchanges=exchanges)
