@@ -64,16 +64,19 @@ class RecordingSimplex(Simplex):
 class WarmHighs:
     """HiGHS behind the methods of `Simplex`, but with columns in the form that `sparse` gives."""
 
-    def __init__(self, strategy: int, rhs: Floats, _capacity: int, penalty: float) -> None:
+    def __init__(self, strategy: int, rhs: Floats, sizes: Ints, _room: int, penalty: float) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("simplex_strategy", strategy)
-        self._highs.addRows(len(rhs), rhs, rhs, 0, [], [], [])
+        both = np.append(rhs, sizes).astype(np.float64)
+        self._highs.addRows(len(both), both, both, 0, [], [], [])
         self._places = np.zeros(0, np.int32)  # where HiGHS has each of the columns
-        rows, signs = np.arange(2 * len(rhs)), np.repeat([1.0, -1.0], len(rhs))
-        self.add((len(rows), rows, rows % len(rhs), signs), np.full(len(rows), penalty))
+        rows = np.append(np.arange(len(rhs)), np.arange(len(both)))
+        signs = np.repeat([1.0, -1.0, 1.0], (len(rhs), len(rhs), len(sizes)))
+        self.add((len(rows), np.arange(len(rows)), rows, signs), np.full(len(rows), penalty))
+        self.add((0, [0], [], []), np.zeros(1))  # the key of the columns that are in no group
 
     def add(self, columns: tuple[Any, ...], costs: Floats) -> None:
         """Append columns."""
@@ -106,10 +109,12 @@ class WarmHighs:
 
 
 def sparse(call: Call) -> Call:
-    """The call, with any columns in compressed form."""
+    """The call, with any columns in compressed form, and with a row for each group."""
     if call[0] != "add":
         return call
-    columns, costs = call[1]
+    columns, costs, *groups = call[1]
+    for each in groups:
+        columns = np.hstack((columns, each[:, None] == np.arange(each.max(initial=0) + 1)))
     owners, rows = np.nonzero(columns)
     starts = owners.searchsorted(np.arange(len(columns))).astype(np.int32)
     return "add", ((len(rows), starts, rows.astype(np.int32), columns[owners, rows]), costs)

@@ -28,13 +28,19 @@ class PortfolioParameters(NamedTuple):
         waits only a tenth as long.
     small_share, large_share
         The share of branch and bound on small instances and on others, where annealing has 1.
-    branch_and_price_share
-        The share of branch and price.
+    large_cell_delay
+        How much longer branch and bound waits on those others, for each job times machine.
+    branch_and_price_share, unsplit_share
+        The shares of branch and price, and of the search among the plans without a split.
+    one_thread_work, annealing_pace
+        After the first of these, annealing runs beside the other algorithms, and does this much
+        work for each unit of theirs.
     branch_and_price_delay, unconstrained_delay
         How much longer branch and price waits on a small instance, and the two-machine search on
         any. A tiny instance is solved before that, and so never has to compile them.
-    publish_job_work
-        The work between two timings of the incumbent, which keeps those to a tenth of the time.
+    publish_job_work, publish_machine_work
+        The work between two timings of the incumbent, for each job and for each machine. That keeps
+        those timings to a tenth of the time.
     """
 
     default_work: int = 10_000_000_000

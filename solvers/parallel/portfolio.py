@@ -87,7 +87,7 @@ class _Search:
         self._choose_algorithms()
         work, lead, is_beside = 0, 0.0, False  # the lead is the annealing's over the others
         while not task.should_stop() and task.bound < best.value * (1 - task.gap):
-            if work >= self._budget or self._bounds["split"] >= best.cutoff and self._unsplit:
+            if work >= self._budget or (self._bounds["split"] >= best.cutoff and self._unsplit):
                 is_beside = False
                 for member in list(portfolio.shares):
                     if member is not self._unsplit:

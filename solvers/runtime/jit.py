@@ -1,6 +1,6 @@
 """Compiling kernels with numba.
 
-Kernels may call each other, any `helper`, and the functions of `psle_opt.core.rules`.
+Kernels may call each other, any `helper` or `inner` function, and the functions of `psle_opt.core.rules`.
 """
 
 import gc
@@ -53,6 +53,14 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Let kernels call this function, which stays plain Python elsewhere."""
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def inner(function: F) -> F:
+    """As `helper`, for a long function, which stays a call in compiled code.
+
+    It compiles much faster than a `kernel`, since it needs no entry from Python.
+    """
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]

@@ -1,8 +1,9 @@
 """The inner loop of the annealing: propose a move, apply it, and keep it or undo it.
 
 A move involves two machines. It shifts a job, swaps two jobs of about the same time, repartitions
-a window of jobs, or makes, resizes or undoes a split. Same-machine groups move as one, and a move
-that would break a side constraint is refused.
+a window of jobs, makes, resizes or undoes a split, or lets the machines trade their heads or all
+their pieces. Same-machine groups move as one, and a move that would break a side constraint is
+refused.
 """
 
 import math
@@ -26,7 +27,7 @@ from psle_opt.solvers.parallel.annealing.sequences import (
     trade,
     update,
 )
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import inner, kernel
 
 CUTOFF, SIGMA, TEMPERATURE, _OFFSET = range(4)
 _LATE = 1  # its place in `Walk.integers`
@@ -55,6 +56,9 @@ class Walk(NamedTuple):
     picks, moved, merged, table
         Working space: the jobs that a move picks, those with their same-machine groups, and what
         `update` and `best_partition` need.
+    changed, new_ends, turns, weights
+        More of it: the machines that a move changes and when they would end, the machines that
+        the next moves start from, and the weights by which those were drawn.
     """
 
     current: Sequences
@@ -81,8 +85,15 @@ def start_walk(problem: SortedInstance, current: Sequences, multipliers: Floats,
     plan, integers = TeamPlan.unsplit(np.zeros(n, np.int64), m), np.array([seed, 0])
     picks, moved, merged = (np.zeros(size, np.int64) for size in (PARAMS.window, n, n))
     scratch = picks, moved, merged, np.zeros((3, 2**PARAMS.window))
-    draws = np.zeros(4, np.int64), np.zeros(4), np.zeros(2 * m + PARAMS.least_turns, np.int64), np.zeros(m)
-    return Walk(current, np.zeros(m), multipliers, plan, np.zeros(4), integers, least, *scratch, *draws)
+    draws = (
+        np.zeros(4, np.int64),
+        np.zeros(4),
+        np.zeros(2 * m + PARAMS.least_turns, np.int64),
+        np.zeros(m),
+    )
+    return Walk(
+        current, np.zeros(m), multipliers, plan, np.zeros(4), integers, least, *scratch, *draws
+    )
 
 
 @kernel
@@ -106,7 +117,10 @@ def anneal(problem: SortedInstance, side: SideConstraints, walk: Walk, budget: i
             _draw_turns(walk)
         a, waiting = walk.turns[int(uniform(walk.integers) * len(walk.turns))], waiting - 1
         budget -= PARAMS.move_work + n // PARAMS.jobs_per_cache_miss
-        kind, rarity = uniform(walk.integers), PARAMS.short_sequence / (current.size[a] + PARAMS.short_sequence)
+        kind, rarity = (
+            uniform(walk.integers),
+            PARAMS.short_sequence / (current.size[a] + PARAMS.short_sequence),
+        )
         if kind > 1 - PARAMS.trade_share * rarity:
             budget -= PARAMS.job_work * _trade(problem, side, walk, a)
         elif walk.least_part and kind < PARAMS.split_share:
@@ -123,7 +137,7 @@ def anneal(problem: SortedInstance, side: SideConstraints, walk: Walk, budget: i
             budget -= m + n * _keep_if_best(problem, walk)
 
 
-@helper
+@inner
 def _draw_turns(walk: Walk) -> None:
     """Draw the machines that the next moves start from: some evenly, and most by their lateness.
 
@@ -144,7 +158,7 @@ def _draw_turns(walk: Walk) -> None:
             turns[filled], filled = i, filled + 1
 
 
-@kernel
+@inner
 def _keep_if_best(problem: SortedInstance, walk: Walk) -> bool:
     """Copy the current plan to ``walk.best`` if it is below the cutoff, and say whether it was."""
     current, ends, makespan = walk.current, walk.ends, 0.0
@@ -165,7 +179,7 @@ def _keep_if_best(problem: SortedInstance, walk: Walk) -> bool:
     return True
 
 
-@kernel
+@inner
 def _accepts(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int, b: int) -> bool:
     """Whether to keep a change to two machines, by the Metropolis rule. If so, note the new ends.
 
@@ -196,7 +210,7 @@ def _accepts(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int,
     return True
 
 
-@kernel
+@inner
 def _pick_shift_or_swap(walk: Walk, a: int) -> tuple[int, int]:
     """Pick a job of machine a to shift, or to swap with one of about its time.
 
@@ -221,7 +235,7 @@ def _pick_shift_or_swap(walk: Walk, a: int) -> tuple[int, int]:
     return b, 3
 
 
-@kernel
+@inner
 def _pick_repartition(problem: SortedInstance, walk: Walk, a: int) -> tuple[int, int, int]:
     """Pick by `best_partition`. Returns the other machine, the number of picks and the work."""
     b = int(uniform(walk.integers) * len(walk.ends))
@@ -236,7 +250,7 @@ def _pick_repartition(problem: SortedInstance, walk: Walk, a: int) -> tuple[int,
     return b, picked, work
 
 
-@kernel
+@inner
 def _exchange(
     problem: SortedInstance, side: SideConstraints, walk: Walk, a: int, b: int, picked: int
 ) -> int:
@@ -274,7 +288,7 @@ def _exchange(
     return recomputed
 
 
-@kernel
+@inner
 def _change_split(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int) -> int:
     """Try to split the last job of machine a, or to resize or undo its split.
 
@@ -310,7 +324,7 @@ def _change_split(problem: SortedInstance, side: SideConstraints, walk: Walk, a:
     return shifted // 4
 
 
-@kernel
+@inner
 def _trade(problem: SortedInstance, side: SideConstraints, walk: Walk, a: int) -> int:
     """Try to exchange the heads of two machines, or all their pieces. Returns the effort.
 

@@ -12,11 +12,16 @@ class AnnealingParameters(NamedTuple):
     ----------
     stages
         The stages of one cooling cycle. The smoothing σ falls geometrically from each to the next.
+    growth
+        Each cycle has this many times the work of the one before.
     final_smoothing
         The last σ of a cycle, as a fraction of half of a typical job's duration.
-    temperature, settled_moves
-        The temperature as a fraction of σ. A cycle is run colder if a stage has fewer moves than
-        ``settled_moves`` times the jobs times the jobs per machine, as it would not settle.
+    heats
+        For each cycle in turn: its first σ in halves of a typical job's duration, and the
+        temperature as a fraction of σ. A wide σ lets the machines' counts and splits change.
+    settled_moves
+        A cycle is run colder if a stage has fewer moves than this times the jobs times the jobs
+        per machine, as it would not settle.
     least_multiplier
         As a fraction of the largest, so that a machine with time to spare does not waste it.
     multiplier_decay, max_earliness
@@ -24,6 +29,8 @@ class AnnealingParameters(NamedTuple):
         which its machine ends before the last one, up to ``max_earliness`` times.
     short_stage_work
         A cycle counts as short if the first cycle's stages take no more than this.
+    trade_share
+        The fraction of moves that exchange the heads or all pieces of two machines.
     split_share, unsplit_share
         The fraction of moves that change a split, and of those on a split job that undo it.
     repartition_share
@@ -32,25 +39,29 @@ class AnnealingParameters(NamedTuple):
         Of the remaining moves, the fraction that shift one job, and the fraction of the swaps that
         take a third job along.
     short_sequence
-        Both of those renumber all later positions, so they are rarer on longer sequences than this.
-    jobs_per_rival
-        A move starts from the latest of a few random machines. That tournament has one more rival
-        for each so many jobs per machine, because moves on long sequences are slow.
+        Those two, and trades, renumber many positions, so they are rarer on sequences that
+        are longer than this.
+    focus, least_turns
+        The fraction of moves whose first machine is drawn in proportion to exp(C_i/σ), and not
+        evenly. A draw lasts for two moves a machine, and ``least_turns`` more.
     window
         The most jobs that are repartitioned at once, which takes a few microseconds.
     max_rise
         A repartition is not proposed if it raises the energy by more temperatures than this.
-    move_work, rival_work, jobs_per_cache_miss
-        A move costs the first, the second for each rival, and one more for each so many jobs.
+    move_work, jobs_per_cache_miss, draw_work
+        A move costs the first, and one more for each so many jobs. A draw costs the last for each
+        machine.
     job_work
         For each job whose duration a move has to recompute.
     evaluation_job_work, setup_job_work
         For each job, to evaluate a plan that is handed in, and to start a cycle.
-    call_work, max_call_work
-        Python's part of one call of the kernel, and the most for the kernel's part.
+    call_work, max_call_work, thread_work
+        Python's part of one call of the kernel, the most for the kernel's part, and the least for
+        which the second thread is worth waking.
     """
 
     stages: int = 24
+    growth: float = 1.5
     final_smoothing: float = 3e-4
     heats: tuple[tuple[float, float], ...] = ((1, 0.05), (4, 0.005), (1, 0.015), (16, 0.003))
     settled_moves: int = 300

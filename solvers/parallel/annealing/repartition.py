@@ -14,7 +14,7 @@ from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.general.sorted_instance import NONE, SortedInstance
 from psle_opt.solvers.parallel.annealing.parameters import PARAMS
 from psle_opt.solvers.parallel.annealing.sequences import Sequences, count_before
-from psle_opt.solvers.runtime.jit import kernel
+from psle_opt.solvers.runtime.jit import inner
 
 # The table has a column for each partition: the change in each load, and the jobs that go to a.
 _CHANGE_A, _CHANGE_B, _COUNT_A = range(3)
@@ -45,7 +45,7 @@ class Repartition(NamedTuple):
     where: float
 
 
-@kernel
+@inner
 def best_partition(
     problem: SortedInstance, current: Sequences, move: Repartition, picks: Ints, table: Floats
 ) -> tuple[int, int]:
@@ -101,7 +101,7 @@ def best_partition(
     return picked, work + (5 << size)
 
 
-@kernel
+@inner
 def _least_energy(move: Repartition, table: Floats, size: int, count_a: int) -> tuple[int, int]:
     """The best of the first ``size`` partitions that changes a load, or `NONE`, and the work done.
 

@@ -1,11 +1,13 @@
 """The cooling schedule of the annealing, and its restarts.
 
-A *cycle* cools from a large smoothing σ to a small one, in stages of equal work. Each cycle starts
-from the incumbent and has twice the work of the one before, so that the search does well on any
-budget without knowing it in advance.
+A *cycle* cools from a large smoothing σ to a small one, in stages of equal work. Cycles start from
+the incumbent and from the last plan that was handed in, by turns. Each has more work than the one
+before, so that the search does well on any budget without knowing it in advance. They also take
+several *heats* in turn, since no one first σ and temperature suit every instance.
 """
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from itertools import count, cycle
 from typing import NamedTuple
@@ -22,15 +24,22 @@ from psle_opt.solvers.parallel.annealing.sequences import sequences_of
 
 
 class _Start(NamedTuple):
-    """What a cycle starts from: a plan, its makespan, and each machine's λ."""
+    """What a cycle starts from: a plan, its makespan, each machine's λ, and the next heat."""
 
     plan: TeamPlan
     makespan: float
     multipliers: Floats
+    heats: Iterator[tuple[float, float]]
 
 
 class Annealing:
-    """Simulated annealing, on the incumbent and on plans that other algorithms hand in."""
+    """Simulated annealing, on the incumbent and on plans that other algorithms hand in.
+
+    Attributes
+    ----------
+    second_thread
+        If this is set, `run` leaves the kernel running there while it pauses. No result changes.
+    """
 
     def __init__(self, best: TeamIncumbent) -> None:
         n, m = best.task.instance.n, best.task.instance.m
@@ -42,28 +51,30 @@ class Annealing:
         self._seeds = count(best.task.seed << 20 & 2**62 - 1)
         self._heats, self._handed_in_heats = cycle(PARAMS.heats), cycle(PARAMS.heats)
         self._waiting: _Start | None = None
+        self._handed_in: _Start | None = None
 
     def run(self) -> Algorithm:
         """Anneal for ever, unless there is no plan to start from or only one machine.
 
-        A plan that waits has its cycle first. The incumbent's cycle then goes on where it stood,
+        A plan that waits has its cycle first. The other cycle then goes on where it stood,
         or starts again if that plan has become the incumbent.
         """
-        best, own = self._best, None
+        best, own, turn = self._best, None, 0
         while best.plan is not None and len(self._multipliers) > 1:
             if (start := self._waiting) is not None:
                 self._waiting, before = None, best.value
-                yield from self._cycle(start, next(self._handed_in_heats), self._handed_in_work(), is_beside=True)
+                yield from self._cycle(start, self._handed_in_work(), is_beside=True)
                 own = own if best.value == before else None
             if own is None:
-                start = _Start(best.plan, best.value, self._multipliers)
-                own = self._cycle(start, next(self._heats), self._stage_work, is_beside=True)
+                start = _Start(best.plan, best.value, self._multipliers, self._heats)
+                start = (turn % 2 and self._handed_in) or start
+                own = self._cycle(start, self._stage_work, is_beside=True)
             for work in own:
                 yield work
                 if self._waiting is not None:
                     break
             else:
-                self._stage_work, own = 2 * self._stage_work, None
+                self._stage_work, own, turn = int(PARAMS.growth * self._stage_work), None, turn + 1
 
     def improve(self, plan: TeamPlan, multipliers: Floats) -> Algorithm:
         """Repair a plan if need be, and anneal it.
@@ -86,20 +97,21 @@ class Annealing:
         yield PARAMS.evaluation_job_work * len(machine)
         if makespan == math.inf or len(multipliers) == 1:
             return
-        start = _Start(plan, makespan, _normalised(multipliers))
+        start = _Start(plan, makespan, _normalised(multipliers), self._handed_in_heats)
+        self._handed_in = start
         if best.consider(plan):
             self._multipliers = start.multipliers
         if self._first_stage_work <= PARAMS.short_stage_work:
-            yield from self._cycle(start, next(self._handed_in_heats), self._handed_in_work(), is_beside=False)
+            yield from self._cycle(start, self._handed_in_work(), is_beside=False)
         else:
             self._waiting = start
 
     def _handed_in_work(self) -> int:
         return max(self._first_stage_work, self._stage_work // 8)
 
-    def _cycle(self, start: _Start, heat: tuple[float, float], stage_work: int, *, is_beside: bool) -> Algorithm:
+    def _cycle(self, start: _Start, stage_work: int, *, is_beside: bool) -> Algorithm:
         """Cool once. ``is_beside`` says that other algorithms run in the pauses."""
-        (plan, makespan, lam), (widening, temperature) = start, heat
+        (plan, makespan, lam, _), (widening, temperature) = start, next(start.heats)
         best, instance, n = self._best, self._best.task.instance, len(plan.machine)
         current = sequences_of(instance, plan)
         walk = moves.start_walk(best.problem, current, lam.copy(), next(self._seeds))

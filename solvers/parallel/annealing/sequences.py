@@ -14,7 +14,7 @@ from psle_opt.core.arrays import Floats, Ints
 from psle_opt.core.instance import Instance
 from psle_opt.solvers.general.plans import TeamPlan, schedule_of
 from psle_opt.solvers.general.sorted_instance import NONE, SortedInstance
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import helper, inner
 
 _SPARE = 16  # each sequence has room for twice its jobs and this many more
 
@@ -76,7 +76,7 @@ def last_job(current: Sequences, i: int) -> int:
     return job
 
 
-@kernel
+@inner
 def load_of(problem: SortedInstance, current: Sequences, i: int, first: int, stop: int) -> float:
     """The time that entries ``first`` to ``stop - 1`` of machine i's sequence take."""
     total, start, row = 0.0, current.start[i], problem.type_of[i]
@@ -86,7 +86,7 @@ def load_of(problem: SortedInstance, current: Sequences, i: int, first: int, sto
     return total
 
 
-@kernel
+@inner
 def end_of(problem: SortedInstance, current: Sequences, i: int, least_part: float) -> float:
     """When machine i ends, or infinity if its last job cannot be split as it now is."""
     factors, type_of, other = problem.factors, problem.type_of, current.head_to[i]
@@ -111,7 +111,7 @@ def closes_cycle(current: Sequences, i: int) -> bool:
     return bool(reached == i)
 
 
-@helper
+@inner
 def trade(current: Sequences, a: int, b: int, with_jobs: bool) -> None:
     """Exchange the heads of two machines, and perhaps their sequences too, but not their loads."""
     head_to, head_from = current.head_to, current.head_from
@@ -143,7 +143,7 @@ def count_before(current: Sequences, i: int, job: int) -> int:
     return low
 
 
-@kernel
+@inner
 def update(
     problem: SortedInstance, current: Sequences, a: int, b: int, low: int, stop: int, merged: Ints
 ) -> int:

@@ -20,7 +20,7 @@ from psle_opt.core.arrays import Ints
 from psle_opt.solvers.general.plans import TeamIncumbent
 from psle_opt.solvers.general.sorted_instance import NONE, SortedInstance
 from psle_opt.solvers.parallel.branch_and_bound.parameters import PARAMS
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import helper, inner
 
 MACHINE, WHOLE, TAIL = range(3)
 _ROW, _JOBS, _SPLITS, _WORK = range(4)
@@ -80,7 +80,7 @@ def start_listing(best: TeamIncumbent) -> Cursor:
     return Cursor(rows, class_of, previous, best.side.limits, max_whole, used, counters)
 
 
-@kernel
+@inner
 def next_vector(problem: SortedInstance, cursor: Cursor, budget: int) -> tuple[int, int]:
     """Move the cursor on to the next vector, or until about ``budget`` work is done.
 
@@ -113,7 +113,7 @@ def has_head(rows: Ints, t: int) -> int:
     return rows[t - 1, TAIL] if t else 0
 
 
-@helper
+@inner
 def _advance_row(problem: SortedInstance, cursor: Cursor, t: int) -> bool:
     """Give row t its next value: a job fewer, else a tail, else the next machine.
 

@@ -22,7 +22,7 @@ from psle_opt.solvers.general.sorted_instance import NONE, SortedInstance
 from psle_opt.solvers.parallel.branch_and_bound import cardinality_vectors as vectors
 from psle_opt.solvers.parallel.branch_and_bound.cardinality_vectors import MACHINE, TAIL, WHOLE
 from psle_opt.solvers.parallel.branch_and_bound.parameters import PARAMS
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import helper, inner, kernel
 
 # The private rows serve the relaxation: its loads, the λ on trial, the cost of the last free
 # position and of the tail, and the positions that it has left free.
@@ -83,7 +83,7 @@ def reset(problem: SortedInstance, node: PartialPlan, lam: Floats) -> None:
         lam[t] /= total
 
 
-@kernel
+@inner
 def chains_fit(problem: SortedInstance, node: PartialPlan, jobs: int, end: float) -> bool:
     """Whether every chain could finish by ``end``, with the ``jobs`` shortest jobs unassigned."""
     rows, reals, integers, chain, shortest = node
@@ -117,7 +117,7 @@ def _add_split(node: PartialPlan, t: int, p: float, delta: float) -> None:
     reals[_RELAXED_LOAD, t + 1] += head * u
 
 
-@helper
+@inner
 def _solve_relaxation(problem: SortedInstance, node: PartialPlan, jobs: int) -> None:
     """Give the ``jobs`` shortest jobs, longest first, the cheapest positions under the trial λ."""
     rows, reals, integers, chain, _ = node
@@ -155,7 +155,7 @@ def _solve_relaxation(problem: SortedInstance, node: PartialPlan, jobs: int) -> 
             reals[_COST, row] = reals[_TRIAL, row] * factors[own, position - 1]
 
 
-@kernel
+@inner
 def lagrangian_bound(
     problem: SortedInstance, node: PartialPlan, jobs: int, lam: Floats, goal: float, steps: int
 ) -> tuple[float, int]:

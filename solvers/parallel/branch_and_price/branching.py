@@ -38,7 +38,9 @@ def admitted(groups: Groups, columns: Floats, classes: Ints, rows: JobRows) -> t
 def _totals(scaled: ScaledInstance, rows: JobRows) -> tuple[Ints, Ints]:
     """The least and the most that each component adds up to over all machines."""
     jobs, has_splits = rows.demand[: rows.explicit].astype(np.int64), int(scaled.delta is not None)
-    least, most = ([splits, splits, len(rows.row_of)] for splits in (has_splits, has_splits * (scaled.m - 1)))
+    least, most = (
+        [splits, splits, len(rows.row_of)] for splits in (has_splits, has_splits * (scaled.m - 1))
+    )
     return np.append(jobs, least), np.append(jobs, most)
 
 
@@ -73,7 +75,7 @@ def branch(groups: Groups, solution: MasterSolution, rows: JobRows, scale: Float
     most fractional. ``scale`` says how much each component matters.
     """
     components, best, choice = components_of(solution.columns, rows), 0.0, None
-    for index in np.flatnonzero(np.bincount(solution.groups) > 1):
+    for index in np.flatnonzero(np.bincount(solution.groups) > 1).tolist():
         own = solution.groups == index
         order = np.argsort(-components[own], axis=0, kind="stable")
         values = np.take_along_axis(components[own], order, axis=0)

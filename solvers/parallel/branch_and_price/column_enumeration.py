@@ -68,7 +68,9 @@ def enumerate_columns(
     if gap < 0:
         return None, True
     room = PARAMS.max_pool_entries // len(prices)
-    _, columns, owners, is_complete = yield from pricer.price(objective, best - gap, exact, budget, room=room)
+    _, columns, owners, is_complete = yield from pricer.price(
+        objective, best - gap, exact, budget, room=room
+    )
     if not is_complete:
         return None, False
 

@@ -63,7 +63,11 @@ class ColumnGeneration:
         self._scaled, self._node, self._cutoff = scaled, node, cutoff
         cap = cutoff * (PARAMS.aggregated_load_cap if rows.aggregated_jobs else 1) + scaled.margin
         self._pricer = Pricer(scaled, rows, node.groups, cap)
-        self._load_cap, self._rounds, self._full_work = cap, 0, min(PARAMS.full_work, PARAMS.max_full_work // len(node.groups))
+        self._load_cap, self._rounds, self._full_work = (
+            cap,
+            0,
+            min(PARAMS.full_work, PARAMS.max_full_work // len(node.groups)),
+        )
         self._has_explicit_jobs = rows.explicit > 0
         self._sizes = np.array([group.size for group in node.groups])
         self.master = MasterProblem(scaled, rows, node.groups)
@@ -130,7 +134,10 @@ class ColumnGeneration:
             prices = centre if at_centre else duals + smoothing[misses] * (centre - duals)
             is_full = at_centre or misses == len(smoothing) - 1
             # Half of the tolerance goes to the machines whose loads matter.
-            shares = 1 / scaled.m + np.bincount(groups, values * rates, len(self._sizes)) / self._sizes / slope
+            shares = (
+                1 / scaled.m
+                + np.bincount(groups, values * rates, len(self._sizes)) / self._sizes / slope
+            )
             tolerances = PARAMS.pricing_tolerance * overtime * shares / 2
             objective = PricingObjective(prices, target + scaled.margin, self._load_cap)
             counts = None if is_full else self._nearby_counts(columns, groups)
@@ -160,11 +167,15 @@ class ColumnGeneration:
         multipliers = columns[chosen % max(len(columns), 1), MULTIPLIER]
         return Counts(groups[chosen], counts[chosen], np.where(multipliers, multipliers, 1.0))
 
-    def _price(self, objective: PricingObjective, tolerances: Floats, counts: Counts | None) -> Generator[int, None, float]:
+    def _price(
+        self, objective: PricingObjective, tolerances: Floats, counts: Counts | None
+    ) -> Generator[int, None, float]:
         """Add columns. Returns the overtime proved, unless pricing was only at some ``counts``."""
         master, prices = self.master, objective.prices
         cutoffs = master.profits(prices) + tolerances
-        priced = yield from self._pricer.price(objective, cutoffs, tolerances, self._full_work, counts=counts)
+        priced = yield from self._pricer.price(
+            objective, cutoffs, tolerances, self._full_work, counts=counts
+        )
         if counts is None and not priced.is_complete:
             limit = max(PARAMS.full_work, PARAMS.max_full_work // len(cutoffs))
             self._full_work = min(2 * self._full_work, limit)

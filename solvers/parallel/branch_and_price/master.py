@@ -15,7 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, LOAD, OPENS, TRANSFER, JobRows
+from psle_opt.solvers.parallel.branch_and_price.job_rows import (
+    EXTRAS,
+    LOAD,
+    OPENS,
+    TRANSFER,
+    JobRows,
+)
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
 from psle_opt.solvers.parallel.branch_and_price.simplex import NEGLIGIBLE, Simplex

@@ -11,8 +11,8 @@ class BranchAndPriceParameters(NamedTuple):
     Attributes
     ----------
     max_groups, max_factors
-        The most machine groups, each of which is a row of the master, and the most learning factors
-        of all machine classes, which take 640 MB with their sums.
+        The most machine groups, and the most learning factors of all machine classes, which take
+        600 MB with their sums and decrements.
     max_eligibility_sets
         The most eligibility sets that are kept. Each has its own breakpoints.
     first_breakpoints, first_rarest
@@ -33,7 +33,7 @@ class BranchAndPriceParameters(NamedTuple):
     root_share
         A tree gets this many times its share of the work while it is at its root.
     first_target
-        The first target at a root, as a fraction of the cutoff.
+        The first target at the first root, as a fraction of the cutoff.
     dive_share, sure_share, count_leeway
         A step of a dive fixes this fraction of the machines that are in doubt. A column that has
         this much of a machine is not in doubt. The machine's count is fixed only to within this
@@ -46,8 +46,8 @@ class BranchAndPriceParameters(NamedTuple):
         of candidates along one branch of the search that combines them.
     precision, wide_gap
         Column generation ends within about this fraction of the node's gap from the master's
-        optimum, or within half of it if its solution is to be rounded. Near the cutoff, the gap
-        counts as no more than the fraction ``wide_gap`` of the cutoff.
+        optimum, or within half of it if its solution is to be rounded. Near the cutoff, or with
+        explicit jobs, the gap counts as no more than the fraction ``wide_gap`` of the cutoff.
     retreat
         From a target that was too high, go down by this many times its distance from the cutoff.
     aggregated_load_cap
@@ -62,14 +62,15 @@ class BranchAndPriceParameters(NamedTuple):
         and 3 rounds in a row that found nothing. The last try prices in full.
     max_rounds
         At one target. More is a sign of cycling.
-    kept_columns
-        For each group and round.
+    kept_columns, columns_per_round
+        The most columns for each group, role and round. They are fewer, down to two, if all groups
+        together would pass the second number.
     count_offsets
         Partial pricing tries counts that are a quarter away from those in use, an eighth, and so
         on, in turn. This is how many such distances there are.
     count_work, full_work, max_full_work
-        To price a group at one count, and in full. The latter doubles whenever it runs out, until
-        all groups together get ``max_full_work``.
+        To price a group at one count, and in full. The latter is at first no more than the group's
+        part of ``max_full_work``. It doubles whenever it runs out, up to the greater of the two.
     penalty, surcharge, exchange_cost
         Costs in the master, in makespans: for a row that is not met, for a column above the load
         cap, and for an explicit job that stands in for its neighbour. Any positive values give the
@@ -78,6 +79,8 @@ class BranchAndPriceParameters(NamedTuple):
         The master's room for machines' columns.
     pivots_per_row
         More than this in one solve is a sign of cycling.
+    sifting_groups, sifted_per_row
+        With so many groups, the simplex pivots among so many columns for each row at a time.
     first_step, step_growth, max_trials
         The search for the multiplier on a machine's load takes this first relative step from its
         guess, widens it by this factor, and tries at most so many values.
@@ -93,9 +96,9 @@ class BranchAndPriceParameters(NamedTuple):
         the fraction ``batch_slack`` of a job, are served in one pass.
     turn_work
         The work between two pauses.
-    rows_job_work, node_work, group_work, round_work, pricing_call_work
+    rows_job_work, node_work, group_work, round_work, pricing_call_work, simplex_call_work
         Python's part: for each job of a new tree, for a node, for each of its groups, for a round
-        of column generation, and for one call of the pricing kernel.
+        of column generation, and for one call of the kernels of pricing and of the simplex.
     """
 
     max_groups: int = 10_000

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psle_opt.core.arrays import Floats, Ints
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import inner, kernel
 
 _LEAST_PIVOT = 1e-7
 _FEASIBILITY = 1e-10  # how far a value may go below zero, so that a larger pivot can be chosen
@@ -110,7 +110,7 @@ def residual(matrix: SparseColumns, basis: Basis, rhs: Floats) -> float:
     return total
 
 
-@helper
+@inner
 def _find_direction(matrix: SparseColumns, basis: Basis, enters: int, space: Workspace) -> int:
     """Set ``tall[0]`` to how fast the value at each place falls as a column enters.
 
@@ -138,7 +138,7 @@ def _find_direction(matrix: SparseColumns, basis: Basis, enters: int, space: Wor
     return size
 
 
-@helper
+@inner
 def _swap_key(matrix: SparseColumns, basis: Basis, key: int) -> int:
     """Move the key at this place to a row's place, and return that. A key that is alone stays."""
     columns, inverse, values, duals = basis
@@ -215,7 +215,9 @@ def pivot(
                             inverse[i, k] -= multiple * direction[k]
                         inverse[i, leaves] = multiple
                         duals[i] += gain * multiple
-                work += height * (10 + height // 4) + multiply(matrix, active, inverse_row, products)
+                work += height * (10 + height // 4) + multiply(
+                    matrix, active, inverse_row, products
+                )
                 for j in active:
                     entry = products[j] - products[keys[groups[j]]]
                     reduced[j] -= gain * entry

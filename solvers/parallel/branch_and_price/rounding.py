@@ -12,7 +12,16 @@ import numpy as np
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.general.plans import TeamPlan
 from psle_opt.solvers.general.sorted_instance import NONE
-from psle_opt.solvers.parallel.branch_and_price.job_rows import COUNT, EXTRAS, GIVEN, HEADS, MULTIPLIER, TAILS, TRANSFER, JobRows
+from psle_opt.solvers.parallel.branch_and_price.job_rows import (
+    COUNT,
+    EXTRAS,
+    GIVEN,
+    HEADS,
+    MULTIPLIER,
+    TAILS,
+    TRANSFER,
+    JobRows,
+)
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup, MasterSolution
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
@@ -30,14 +39,20 @@ def round_solution(
     """
     (columns, owners, values, exchanges), size = solution, len(rows.times)
     use = np.zeros((scaled.m, size + EXTRAS))
-    longest = np.column_stack((columns[:, : rows.explicit], np.ones(len(columns)))).astype(bool).argmax(axis=1)
+    longest = (
+        np.column_stack((columns[:, : rows.explicit], np.ones(len(columns))))
+        .astype(bool)
+        .argmax(axis=1)
+    )
     order = np.lexsort((columns[:, COUNT], columns[:, HEADS], columns[:, TAILS], longest, owners))
     free = [iter(np.flatnonzero(scaled.class_of == k).tolist()) for k in range(len(scaled.sizes))]
     shared = np.split(order, owners[order].searchsorted(np.arange(1, len(groups))))
     for (k, count, _, _), own in zip(groups, shared, strict=True):
         ends, cuts = np.cumsum(values[own]), np.arange(count)[:, None]
         parts = np.minimum(ends, cuts + 1) - np.maximum(ends - values[own], cuts)
-        use[list(islice(free[k], count))] = np.einsum("mc,cr->mr", np.maximum(parts, 0), columns[own])
+        use[list(islice(free[k], count))] = np.einsum(
+            "mc,cr->mr", np.maximum(parts, 0), columns[own]
+        )
     positions = use.T[:size]
     if exchanges is not None and exchanges.any():  # follow the exchanges to where they end
         reach = inverse_of(np.eye(size) - exchanges)
@@ -58,10 +73,15 @@ def _link(times: Floats, delta: float, use: Floats, plan: TeamPlan) -> None:
     The head goes to the machine that takes on most, of those that mostly have a head, have none
     yet, and would close no cycle.
     """
-    longest, first_of = np.full(len(use), NONE), np.arange(len(use))  # the first of each one's chain
+    longest, first_of = (
+        np.full(len(use), NONE),
+        np.arange(len(use)),
+    )  # the first of each one's chain
     np.maximum.at(longest, plan.machine, np.arange(len(times)))
     count = round(use[:, TAILS].sum())
-    tails, heads = (np.argsort(-use[:, role].round(3), kind="stable")[:count] for role in (TAILS, HEADS))
+    tails, heads = (
+        np.argsort(-use[:, role].round(3), kind="stable")[:count] for role in (TAILS, HEADS)
+    )
     taken = (use[heads, TRANSFER] + use[heads, GIVEN]).round(9)
     waiting = heads[np.lexsort((~np.isin(heads, tails), -taken))].tolist()
     for i in tails[np.lexsort((~np.isin(tails, heads), -use[tails, GIVEN].round(9)))].tolist():

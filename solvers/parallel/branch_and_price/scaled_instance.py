@@ -100,10 +100,16 @@ class ScaledInstance:
             if (total := total + most) > PARAMS.max_factors:
                 raise TooLarge
         self.table = _tabulate(self.factors)
-        self.factors = [self.table.factors[at:][: len(w)] for at, w in zip(self.table.starts, self.factors, strict=True)]
+        self.factors = [
+            self.table.factors[at:][: len(w)]
+            for at, w in zip(self.table.starts, self.factors, strict=True)
+        ]
         self._longest_factors = max(self.factors, key=len)
         self.max_factor = float(first_factors.max())
-        own, fastest = first_factors[problem.type_of[first]], np.sort(first_factors[problem.type_of])[:2]
+        own, fastest = (
+            first_factors[problem.type_of[first]],
+            np.sort(first_factors[problem.type_of])[:2],
+        )
         self.other_factors = np.where(own == fastest[0], fastest[-1], fastest[0])
         self.margin = 8 * rounding_margin(instance.n + self.m)
         if self.delta is not None:  # work that is given away cancels against the job's full time

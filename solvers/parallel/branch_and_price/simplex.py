@@ -69,7 +69,7 @@ class Simplex:
         self._tall, self._moved = np.zeros((2, len(self._rhs))), np.zeros(2 * height + 1, np.int64)
         self.add(np.vstack((np.eye(height), -np.eye(height))), np.full(2 * height, penalty))
         keys = np.arange(len(sizes) + 1)
-        self.add(np.empty((len(keys), 0)), penalty * (keys < len(sizes)), keys)
+        self.add(np.empty((len(keys), 0)), np.where(keys < len(sizes), penalty, 0.0), keys)
         self.basis = self._artificial_basis()
 
     def add(self, columns: Floats, costs: Floats, groups: Ints | None = None) -> None:
@@ -117,7 +117,9 @@ class Simplex:
                 self._pivot(every, 0)  # which computes the reduced costs
                 cost, before = self._cost(), cost
                 # Without progress the last choice stays in, or the choices could cycle.
-                active = self._sifted(size, active[: len(active) * (cost > before * (1 - _PROGRESS))])
+                active = self._sifted(
+                    size, active[: len(active) * (cost > before * (1 - _PROGRESS))]
+                )
                 pivots += (more := self._pivot(active, max_pivots - pivots))
                 if not more:
                     break
@@ -135,7 +137,7 @@ class Simplex:
         return pivots
 
     def _sifted(self, size: int, kept: Ints) -> Ints:
-        """The columns of least reduced cost, the basic ones, ungrouped and kept ones, and the keys."""
+        """The columns of least reduced cost, those that are basic, ungrouped or kept, and keys."""
         height, columns = self._height, self.basis.columns
         reduced, groups = self._wide[0, : self.width].copy(), self.groups[: self.width]
         is_active = groups == len(columns) - height - 1
@@ -149,10 +151,11 @@ class Simplex:
         """Compute the inverse and the values afresh, or start anew if the basis is not feasible."""
         height, (columns, inverse, values, _) = self._height, self.basis
         self.work += height**3 // 2
-        rows, entries, counts, groups = (array[columns] for array in self._matrix)
-        dense, (owners, places) = np.zeros(rows.shape), np.nonzero(np.arange(height) < counts[:, None])
-        dense[owners, rows[owners, places]] = entries[owners, places]
-        keys, sizes, groups = dense[height:], self._rhs[height:], groups[:height]
+        rows, entries, counts, groups = self._matrix
+        owners, places = np.nonzero(np.arange(height) < counts[columns, None])
+        dense, stored = np.zeros((len(columns), height)), (columns[owners], places)
+        dense[owners, rows[stored]] = entries[stored]
+        keys, sizes, groups = dense[height:], self._rhs[height:], groups[columns[:height]]
         inverse[:] = inverse_of((dense[:height] - keys[groups]).T).T
         left = self._rhs[:height] - np.einsum("g,gi->i", sizes, keys)
         values[:height] = np.einsum("i,ik->k", left, inverse)

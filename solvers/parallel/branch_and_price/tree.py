@@ -93,7 +93,9 @@ class SearchTree:
             # count by 1.
             part = (self._scaled.delta or 0.0) * self._scaled.max_factor / self._cutoff()
             factor = self._scaled.typical_factors(np.array([len(self._scaled.times)]))
-            scale = np.append(self.rows.times[: self.rows.explicit] * factor / self._cutoff(), (part, part, 1))
+            scale = np.append(
+                self.rows.times[: self.rows.explicit] * factor / self._cutoff(), (part, part, 1)
+            )
             children = branching.branch(node.groups, solution, self.rows, scale)
             if not children or len(node.groups) >= PARAMS.max_groups:
                 return

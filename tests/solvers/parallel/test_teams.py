@@ -1,10 +1,11 @@
 """What every backend promises on a team, through solve()."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.cases import team_of
+from benchmarks.cases import random_case, team_of
 from psle_opt import InfeasibleError, InputError, Machine, generate, lower_bound, solve
 from psle_opt.constraints import forbid_split, limit_jobs, only_on
 from psle_opt.solvers.parallel import portfolio
@@ -92,6 +93,41 @@ def test_with_no_time_limit_the_search_stops_after_the_same_work_each_time(monke
     assert (first.schedule, first.lower_bound) == (second.schedule, second.lower_bound)
     monkeypatch.setattr(portfolio, "PARAMS", portfolio.PARAMS._replace(default_work=0))
     assert solve(p[:12], -0.322, machines=3, time_limit=math.inf).status == "optimal"
+
+
+@pytest.mark.parametrize("min_part", [math.inf, 10])
+def test_the_second_thread_changes_no_result(monkeypatch, min_part):
+    monkeypatch.setattr(portfolio, "PARAMS", portfolio.PARAMS._replace(default_work=400_000_000))
+    problem = {
+        "p": generate("lognormal", 400),
+        "a": -0.322,
+        "machines": TEAM[1:] * 9,
+        "min_part": min_part,
+    }
+    started, submit = [], ThreadPoolExecutor.submit
+    monkeypatch.setattr(
+        ThreadPoolExecutor, "submit", lambda *call: started.append(1) or submit(*call)
+    )
+    one = solve(**problem, threads=1, check=False)
+    assert not started
+    two = solve(**problem, threads=2, check=False)
+    assert started
+    assert (one.schedule, one.lower_bound, one.stats) == (two.schedule, two.lower_bound, two.stats)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_allowing_splits_never_lengthens_the_plan(seed):
+    """The least part is so long that a split seldom pays, and would only distract the search."""
+    p, team = generate(("uniform", "lognormal")[seed % 2], 70, seed), (6, TEAM[1:] * 3)[seed // 3]
+    problem = {"p": p, "a": -0.1, "backend": "h3", "machines": team, "check": False}
+    assert solve(**problem, min_part=0.45 * max(p)).makespan <= solve(**problem).makespan
+
+
+def test_hundreds_of_machines_that_all_differ_get_a_close_bound():
+    instance = random_case("uniform", 2000, -0.322, 0, m=400, kind="distinct").instance
+    assert (
+        solve(instance.times, -0.322, machines=instance.machines, check=False, gap=0.01).gap <= 0.01
+    )
 
 
 def test_a_teams_result_is_held_against_the_others():

@@ -28,8 +28,8 @@ def outcomes():
         best = incumbent(arguments)
         yield sum(islice(Annealing(best).run(), 26)), best.value
         best = incumbent(arguments)
-        work = sum(islice(BranchAndPrice(best, Annealing(best).improve).run(), 3))
-        yield work, best.value, best.task.bound
+        search = BranchAndPrice(best, Annealing(best).improve)
+        yield sum(islice(search.run(), 3)), best.value, search.bound
         for backend in ("bnb", "enum", "lpt"):
             result = solve(**arguments, backend=backend, check=False, time_limit=math.inf)
             yield result.makespan, result.lower_bound

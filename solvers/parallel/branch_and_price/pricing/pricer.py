@@ -13,7 +13,7 @@ from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.pricing import relaxation, search, splits
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective, Records
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import FactorTable, ScaledInstance
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import inner, kernel
 
 _ROLES = 6  # with a head or without, and with each kind of tail
 _HEADS, _TAILS, _COUNT = range(-3, 0)  # the last components of a machine
@@ -108,7 +108,10 @@ class Pricer:
         max_explicit = np.minimum(np.minimum(counts, size), fitting + (scaled.delta is not None))
 
         # A head leaves a tail of at least δ, and must itself fit under the load cap.
-        delta, points = scaled.delta or 0.0, explicit + np.argsort(rows.times[explicit:], kind="stable")
+        delta, points = (
+            scaled.delta or 0.0,
+            explicit + np.argsort(rows.times[explicit:], kind="stable"),
+        )
         max_heads = np.maximum(delta, np.minimum(scaled.times[-1] - delta, cap / factors[starts]))
         job_data = rows.times, np.ascontiguousarray(rows.eligible), points, rows.aggregated_jobs
         split_data = delta, max_heads, scaled.other_factors[classes]
@@ -119,7 +122,8 @@ class Pricer:
         depth, self._roles = int(max_explicit.max()) + 1, 1 if scaled.delta is None else _ROLES
         tables = np.empty((PARAMS.tables + 1, size + 2, depth)), np.empty(PARAMS.tables)
         stacks = np.empty(depth, search.STEP), np.empty(PARAMS.open_ranges, search.RANGE)
-        self._space = search.Workspace(*tables, *stacks, np.empty((0, 0)), *np.zeros((2, 1), np.int64), False)
+        found, spent = np.zeros((2, 1), np.int64)
+        self._space = search.Workspace(*tables, *stacks, np.empty((0, 0)), found, spent, False)
 
     def price(
         self,
@@ -165,7 +169,7 @@ class Pricer:
         return Priced(bounds, columns[:found], owners[:found], is_complete)
 
 
-@helper
+@inner
 def _set_up(groups: _Groups, g: int, prices: Floats) -> tuple[int, int]:
     """List a group's explicit jobs and build its hull. Returns the most jobs of each sort."""
     size = points = 0
@@ -182,17 +186,21 @@ def _set_up(groups: _Groups, g: int, prices: Floats) -> tuple[int, int]:
     return size, groups.aggregated_jobs if points else 0
 
 
-@helper
+@inner
 def _role(groups: _Groups, g: int, prices: Floats, head_factor: float, tail: int) -> splits.Role:
     """A role for a machine of this group. ``head_factor`` is 0 if it is to have no head."""
     heads, tails, delta = int(head_factor > 0), int(tail != splits.NO_TAIL), groups.delta
     price = prices[job_rows.BALANCE] * (heads - tails) + prices[job_rows.OPENS] * (tails > heads)
     head = delta * heads, groups.max_heads[g] * heads, head_factor
-    return splits.Role(tail, price, prices[job_rows.TRANSFER], delta, *head, groups.other_factors[g])
+    return splits.Role(
+        tail, price, prices[job_rows.TRANSFER], delta, *head, groups.other_factors[g]
+    )
 
 
-@helper
-def _queue_ranges(ranges: Records, counts: Counts, first: int, stop: int, fewest: int, most: int) -> int:
+@inner
+def _queue_ranges(
+    ranges: Records, counts: Counts, first: int, stop: int, fewest: int, most: int
+) -> int:
     """Queue the counts ``first`` to ``stop - 1`` that fit, or else the whole range."""
     size = 0
     for k in range(first, min(max(stop, first + 1), first + len(ranges))):
@@ -231,16 +239,20 @@ def _price(
         size, max_aggregated = _set_up(groups, g, terms.prices)
         work += 5 * (size + len(groups.times))
         has_long_job = size > 0 and groups.jobs[0]["time"] * groups.other_factors[g] > terms.target
+        jobs, limits = (groups.jobs[:size], groups.hull), (groups.max_explicit[g], max_aggregated)
         start, highest = table.starts[groups.classes[g]], -np.inf
         for heads in range(least[_HEADS], most[_HEADS] + 1):
             for tail in range(least[_TAILS] - 1, most[_TAILS] * (1 + has_long_job)):
                 role = _role(groups, g, terms.prices, table.factors[start] * heads, tail)
                 at, spent[0], written[0] = start + heads, 0, 0
-                positions = table.factors[at:], table.sums[at:], table.decrements[at:]
-                jobs = groups.jobs[:size], groups.hull, groups.max_explicit[g], max_aggregated
-                sub = relaxation.PricingProblem(terms, role, *positions, *jobs, request.tolerances[g], spent)
+                factors, sums, falls = table.factors[at:], table.sums[at:], table.decrements[at:]
+                sub = relaxation.PricingProblem(
+                    terms, role, factors, sums, falls, *jobs, *limits, request.tolerances[g], spent
+                )
                 room = columns[found : found + request.kept]
-                own = search.Workspace(tables, multipliers, path, ranges, room, written, spent, keeps_all)
+                own = search.Workspace(
+                    tables, multipliers, path, ranges, room, written, spent, keeps_all
+                )
                 fewest = max(least[_COUNT], tail + 1)
                 waiting = _queue_ranges(ranges, counts, first, stop, fewest, most[_COUNT])
                 bound, has_ended = search.price(sub, own, waiting, request.cutoffs[g], budget)

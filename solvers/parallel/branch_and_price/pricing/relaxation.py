@@ -27,7 +27,7 @@ from psle_opt.solvers.common.cutting_planes import Tangent, interpolate, next_po
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.pricing import splits
 from psle_opt.solvers.parallel.branch_and_price.pricing.splits import Role
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import helper, inner
 
 Records: TypeAlias = NDArray[Any]
 
@@ -122,7 +122,7 @@ class PricingNode(NamedTuple):
     most_given: float
 
 
-@kernel
+@inner
 def build_hull(hull: Records, rows: Ints, times: Floats, prices: Floats) -> None:
     """Write the rising part of the concave hull of the prices of ``rows``, sorted by time."""
     size = 0
@@ -142,7 +142,7 @@ def build_hull(hull: Records, rows: Ints, times: Floats, prices: Floats) -> None
         size += 1
 
 
-@kernel
+@inner
 def fill(sub: PricingProblem, multiplier: float, count: int) -> int:
     """Give each of the first ``count`` positions its best vertex. Returns the last vertex used.
 
@@ -168,7 +168,7 @@ def fill(sub: PricingProblem, multiplier: float, count: int) -> int:
         start, index = end, index + 1
 
 
-@kernel
+@inner
 def _totals(hull: Records, sums: Floats, index: int, count: int) -> tuple[float, float]:
     """The price and load of the first ``count`` positions, after `fill` returned ``index``."""
     if count == 0:
@@ -193,7 +193,7 @@ def aggregated_tail(sub: PricingProblem, multiplier: float, factor: float) -> tu
     return index, splits.best_given(role, multiplier * factor, role.delta, most)
 
 
-@kernel
+@inner
 def _take(sub: PricingProblem, most: int, j: int, t: int, multiplier: float) -> tuple[float, float]:
     """What explicit job j adds to the value and to the load, if t jobs were taken before it."""
     role, job, factor = sub.role, sub.jobs[j], sub.factors[splits.position(sub.role, most, t)]
@@ -205,7 +205,7 @@ def _take(sub: PricingProblem, most: int, j: int, t: int, multiplier: float) -> 
     return sub.objective.prices[job["row"]] - role.transfer_price * given - multiplier * load, load
 
 
-@kernel
+@inner
 def tabulate(
     sub: PricingProblem, node: PricingNode, table: Floats, multiplier: float
 ) -> tuple[float, float]:
@@ -261,7 +261,7 @@ def tabulate(
     return value, load + head * role.head_factor + aggregated_loads[t]
 
 
-@kernel
+@inner
 def profit_bound(
     sub: PricingProblem, node: PricingNode, table: Floats, multiplier: float, cutoff: float
 ) -> tuple[float, float, Mixture]:

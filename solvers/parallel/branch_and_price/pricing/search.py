@@ -20,7 +20,7 @@ from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import (
     PricingProblem,
     Records,
 )
-from psle_opt.solvers.runtime.jit import helper, kernel
+from psle_opt.solvers.runtime.jit import helper, inner
 
 STEP = np.dtype(
     [(name, "i8") for name in ("job", "next", "solved")]
@@ -59,7 +59,7 @@ class Workspace(NamedTuple):
     keeps_all: bool
 
 
-@kernel
+@inner
 def _add_column(
     sub: PricingProblem, leaf: PricingNode, mixture: relaxation.Mixture, space: Workspace
 ) -> None:
@@ -103,7 +103,7 @@ def _node_at(root: PricingNode, path: Records, t: int, first: int, lag: float) -
     return PricingNode(root.fewest, root.most, first, t, load, lag, least, most)
 
 
-@kernel
+@inner
 def _add_table(
     sub: PricingProblem, root: PricingNode, space: Workspace, taken: int, index: int, cutoff: float
 ) -> bool:
@@ -123,7 +123,7 @@ def _add_table(
     return False
 
 
-@kernel
+@inner
 def _choose_jobs(
     sub: PricingProblem, root: PricingNode, space: Workspace, lam: float, cutoff: float, budget: int
 ) -> tuple[float, float]:
@@ -160,7 +160,9 @@ def _choose_jobs(
         bound = np.inf
         for k in range(in_use):
             cost = multipliers[k] * last
-            gain = (cost - role.transfer_price) * splits.best_given(role, cost, least_given, most_given)
+            gain = (cost - role.transfer_price) * splits.best_given(
+                role, cost, least_given, most_given
+            )
             bound = min(bound, prices + gain + tables[k, j, t] - multipliers[k] * load)
         if bound <= cutoff:
             highest, t = max(highest, bound), t - 1
@@ -198,7 +200,7 @@ def _choose_jobs(
     return highest, cutoff
 
 
-@helper
+@inner
 def price(
     sub: PricingProblem, space: Workspace, waiting: int, cutoff: float, budget: int
 ) -> tuple[float, bool]:

@@ -13,7 +13,8 @@ That must be within the target, which limits g. Aggregated jobs are spared this 
 
 The exchange can break that limit, but only if the longest job has p·u above the target. For such
 a job there is a further role, in which it runs whole just before the tail. The tail's job is then
-taken to be the second longest, by the same exchange, and its wait is left out.
+taken to be the second longest, by the same exchange. Of its wait, only this is kept: the head and
+a tail of the least size must fit within the target.
 """
 
 from typing import NamedTuple
@@ -71,6 +72,10 @@ def given_limits(role: Role, p: float, t: int, factor: float, target: float) -> 
             most = min(most, spare / rate)
         elif rate < 0:
             least = max(least, spare / rate)
+        elif spare < 0:
+            return 1.0, 0.0
+    else:
+        most = min(most, (target - role.delta * factor) / role.other_factor)
     return least, most
 
 

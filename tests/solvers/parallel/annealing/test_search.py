@@ -7,6 +7,7 @@ import pytest
 
 from psle_opt import generate, verify
 from psle_opt.constraints import keep_apart, keep_together, only_on
+from psle_opt.solvers.general.plans import TeamPlan
 from psle_opt.solvers.parallel.annealing.search import Annealing
 from tests.solvers.teams import incumbent, subset_optimum, unsplit_team
 
@@ -46,7 +47,7 @@ def test_a_plan_that_is_handed_in_is_repaired_and_improved():
     rules = [only_on(0, 3), keep_apart(1, 2), keep_together(3, 6)]
     best = incumbent({"p": range(1, 21), "a": -0.322, "machines": 3, "constraints": rules})
     before = best.value
-    assert sum(Annealing(best).improve(np.arange(20) % 2, np.ones(3))) > 0
+    assert sum(Annealing(best).improve(TeamPlan.unsplit(np.arange(20) % 2, 3), np.ones(3))) > 0
     best.publish()
     verify(best.task.best)
     assert best.task.makespan < before

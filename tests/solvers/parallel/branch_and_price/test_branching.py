@@ -28,7 +28,7 @@ def test_each_plan_is_in_exactly_one_child(above):
     columns[:, COUNT] = 3, 1
     solution = MasterSolution(columns, np.zeros(2, np.int64), np.array([above, 4 - above]))
     children = branch(
-        [MachineGroup(0, 4, np.array([0]), np.array([3]))], solution, rows, np.ones(1)
+        [MachineGroup(0, 4, np.zeros(3, int), np.array([0, 0, 3]))], solution, rows, np.ones(3)
     )
     assert len(children) == 2
     for counts in product(range(4), repeat=4):

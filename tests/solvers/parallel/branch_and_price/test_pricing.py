@@ -9,10 +9,10 @@ from psle_opt import generate
 from psle_opt.curves import Plateau, Table
 from psle_opt.solvers.parallel.branch_and_price.branching import propagate, root_groups
 from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, LOAD, make_rows
-from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Pricer
+from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Counts, Pricer
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
-from tests.solvers.teams import incumbent, subsets
+from tests.solvers.teams import incumbent, outcome, subsets
 
 AMPLE = 10**9
 
@@ -29,8 +29,16 @@ def priced(seed, n, explicit):
     prices *= rng.uniform(0.5, 4) / (prices @ rows.demand)
     prices = np.append(prices - rng.uniform(0, 2 / n), np.zeros(EXTRAS))
     (group,) = propagate(root_groups(scaled, rows), scaled, rows)
-    objective = PricingObjective(prices, cap * rng.uniform(0.6, 1), cap * (1 + 1e-9), 1e-9)
-    return scaled, rows, group, Pricer(scaled, rows, group, objective.load_cap), objective
+    objective = PricingObjective(prices, cap * rng.uniform(0.6, 1), cap * (1 + 1e-9))
+    return scaled, rows, group, Pricer(scaled, rows, [group], objective.load_cap), objective
+
+
+def price(pricer, objective, cutoff, budget, **options):
+    """One group's bound and columns, and whether the search was complete."""
+    found = outcome(
+        pricer.price(objective, np.array([cutoff]), np.array([1e-9]), budget, **options)
+    )
+    return found.bounds[0], found.columns, found.is_complete
 
 
 def profits(columns, objective):
@@ -53,11 +61,11 @@ def test_it_bounds_every_set_of_jobs_and_is_exact_on_explicit_ones(seed):
     n, explicit = 10, (10, 3)[seed % 2]
     scaled, rows, group, pricer, objective = priced(seed, n, explicit)
     most = max(profits_of_all_sets(scaled, rows, group, objective))
-    bound, columns, _ = pricer.price(objective, -math.inf, AMPLE)
+    bound, columns, _ = price(pricer, objective, -math.inf, AMPLE)
     assert bound >= most - 1e-12
     if explicit == n:
         assert profits(columns, objective).max() == pytest.approx(most, abs=1e-8)
-    assert pricer.price(objective, -math.inf, 0)[0] >= most - 1e-12  # with no work allowed
+    assert price(pricer, objective, -math.inf, 0)[0] >= most - 1e-12  # with no work allowed
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -65,18 +73,27 @@ def test_enumeration_lists_every_column_above_the_cutoff_or_says_that_it_has_not
     scaled, rows, group, pricer, objective = priced(seed, 9, 9)
     expected = np.unique(np.round(list(profits_of_all_sets(scaled, rows, group, objective)), 9))
     cutoff = expected[len(expected) // 2] - 5e-10
-    _, columns, is_complete = pricer.price(objective, cutoff, AMPLE, room=1000)
+    _, columns, is_complete = price(pricer, objective, cutoff, AMPLE, room=1000)
     assert is_complete
     assert np.unique(profits(columns, objective).round(9)) == pytest.approx(
         expected[expected > cutoff], abs=2e-9
     )
-    assert not pricer.price(objective, cutoff, AMPLE, room=len(columns) - 1)[2]
+    assert not price(pricer, objective, cutoff, AMPLE, room=len(columns) - 1)[2]
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_range_of_counts_hides_no_better_count(seed):
     _, _, group, pricer, objective = priced(seed, 200, seed % 4)
     counts = range(group.least[-1], group.most[-1] + 1)
-    singles = [pricer.price(objective, -math.inf, AMPLE, counts={k: 1.0})[1] for k in counts]
+    singles = [
+        price(
+            pricer,
+            objective,
+            -math.inf,
+            AMPLE,
+            counts=Counts(np.array([0]), np.array([k]), np.ones(1)),
+        )[1]
+        for k in counts
+    ]
     most = profits(np.concatenate(singles), objective).max()
-    assert pricer.price(objective, most - 1e-7, AMPLE)[0] == pytest.approx(most, abs=1e-8)
+    assert price(pricer, objective, most - 1e-7, AMPLE)[0] == pytest.approx(most, abs=1e-8)

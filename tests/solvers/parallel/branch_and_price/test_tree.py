@@ -8,7 +8,6 @@ import pytest
 
 from psle_opt import Machine, generate, lower_bound, solve
 from psle_opt.constraints import keep_apart, only_on
-from psle_opt.solvers.general.plans import TeamPlan
 from psle_opt.solvers.parallel.branch_and_price import tree
 from psle_opt.solvers.parallel.branch_and_price.job_rows import make_rows
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
@@ -37,8 +36,8 @@ def optimum(arguments):
 def as_it_is(best):
     """In place of the annealing, which could cover for a fault: take a plan or leave it."""
 
-    def improve(machine, multipliers):
-        best.consider(TeamPlan.unsplit(machine, len(multipliers)))
+    def improve(plan, _multipliers):
+        best.consider(plan)
         yield 0
 
     return improve
@@ -58,9 +57,11 @@ def test_no_rows_give_a_bound_above_the_optimum(seed):
     """The tree's plans are thrown away, so that no good incumbent hides a wrong bound."""
     arguments, rng = small_team(seed), random.Random(seed)
     least, n = optimum(arguments), len(arguments["p"])
+    can_split = incumbent(arguments).problem.splittable.any()  # the tree then bounds only splits
+    unsplit = optimum(arguments | {"min_part": math.inf}) if can_split else math.inf
     for explicit in (0, rng.randint(0, n), n):
         bound = tree_bound(incumbent(arguments), explicit, rng.randint(2, 8), lambda *_: iter(()))
-        assert bound <= least * (1 + 1e-14)
+        assert min(bound, unsplit) <= least * (1 + 1e-14)
 
 
 @pytest.mark.parametrize("seed", range(100, 145))
@@ -88,16 +89,11 @@ def test_the_search_proves_the_optimum_of_dynamic_programming(monkeypatch, seed,
         monkeypatch.setattr(tree, "enumerate_columns", never_finishes)
     arguments = unsplit_team(seed, 7 + seed % 6)
     least, best = subset_optimum(**arguments), incumbent(arguments, gap=1e-6)
-    for _ in islice(BranchAndPrice(best, as_it_is(best)).run(), 2000):
-        assert best.task.bound <= least * (1 + 1e-14)
+    search = BranchAndPrice(best, as_it_is(best))
+    for _ in islice(search.run(), 2000):
+        assert search.bound <= least * (1 + 1e-14)
     assert best.value == pytest.approx(least, rel=1e-6)
-    assert best.task.bound >= best.value * (1 - 1e-6)
-
-
-def test_without_splits_it_claims_no_bound_for_an_instance_that_allows_them():
-    best = incumbent({"p": [4, 5, 6, 7], "a": 0, "machines": 3, "min_part": 1})
-    assert sum(BranchAndPrice(best, as_it_is(best), splits=False).run()) > 0
-    assert (best.value, best.task.bound) == (9, 0)
+    assert search.bound >= best.value * (1 - 1e-6)
 
 
 def test_thirty_jobs_are_proved_the_same_way_twice():
