@@ -1,6 +1,6 @@
 """Compiling kernels with numba.
 
-Kernels may call each other, any `helper` or `inner` function, and the functions of `psle_opt.core.rules`.
+Kernels may call each other, any `helper` or `inner` function, and those of `psle_opt.core.rules`.
 """
 
 import gc
