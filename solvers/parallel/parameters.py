@@ -28,8 +28,10 @@ class PortfolioParameters(NamedTuple):
         waits only a tenth as long.
     small_share, large_share
         The share of branch and bound on small instances and on others, where annealing has 1.
+    small_patience, later_share
+        After so much work without a proof, its share on a small instance falls to the second.
     large_cell_delay
-        How much longer branch and bound waits on those others, for each job times machine.
+        How much longer branch and bound waits on a large instance, for each job times machine.
     branch_and_price_share, unsplit_share
         The shares of branch and price, and of the search among the plans without a split.
     one_thread_work, annealing_pace
@@ -54,6 +56,8 @@ class PortfolioParameters(NamedTuple):
     few_jobs: int = 20
     small_share: float = 4.0
     large_share: float = 0.05
+    small_patience: int = 200_000_000
+    later_share: float = 0.4
     large_cell_delay: int = 5_000
     branch_and_price_share: float = 2.0
     unsplit_share: float = 1.5

@@ -118,8 +118,9 @@ class _Search:
         if fits_in_memory(best.problem):
             share = PARAMS.small_share if is_small else PARAMS.large_share
             is_tiny = is_small and n <= PARAMS.few_jobs
+            self._tree_search = self._branch_and_bound()
             late = 0 if is_small else PARAMS.large_cell_delay * n * best.task.instance.m
-            portfolio.add(self._branch_and_bound(), share, delay / 10 if is_tiny else delay + late)
+            portfolio.add(self._tree_search, share, delay / 10 if is_tiny else delay + late)
         if best.task.instance.is_pair:
             portfolio.add(solve_unconstrained(best), 1.0, delay + PARAMS.unconstrained_delay)
         delay += PARAMS.branch_and_price_delay * is_small
@@ -129,7 +130,12 @@ class _Search:
             portfolio.add(self._unsplit, PARAMS.unsplit_share, delay)
 
     def _branch_and_bound(self) -> Algorithm:
-        yield from BranchAndBound(self._best).run()  # whose tables are made only at its first turn
+        """Make the tables only at the first turn, and lower the share if no proof comes soon."""
+        shares, done = self._portfolio.shares, 0
+        for work in BranchAndBound(self._best).run():
+            if (done := done + work) > PARAMS.small_patience:
+                shares[self._tree_search] = min(shares[self._tree_search], PARAMS.later_share)
+            yield work
 
     def _branch_and_price(self) -> Algorithm:
         search = BranchAndPrice(self._best, self._annealing.improve)

@@ -52,14 +52,17 @@ class _ColumnPool(NamedTuple):
 
 
 def enumerate_columns(
-    scaled: ScaledInstance, rows: JobRows, node: TreeNode, target: float
+    scaled: ScaledInstance, rows: JobRows, node: TreeNode, target: float, max_work: int
 ) -> Generator[int, None, tuple[MasterSolution | None, bool]]:
     """Look for a plan in the node that ends by the target, within a limit on the work.
 
     Returns such a plan if it found one, and whether it has proved that there is none.
     """
     groups, prices, target = node.groups, node.prices, target + scaled.margin
-    objective, budget = PricingObjective(prices, target, target), PARAMS.enumeration_work
+    objective, budget = (
+        PricingObjective(prices, target, target),
+        min(max_work, PARAMS.max_listing_work),
+    )
     pricer, sizes = Pricer(scaled, rows, groups, target), np.array([group.size for group in groups])
     worth, lowest = prices[: rows.explicit] * rows.demand, np.full(len(groups), -np.inf)
     exact = np.zeros(len(groups))
@@ -81,8 +84,13 @@ def enumerate_columns(
     lists = np.empty(PARAMS.lists_per_column * len(use) + scaled.m, np.int32)
     path, left = np.zeros(scaled.m + 1, _DEPTH), np.append(rows.demand, sizes).astype(np.int64)
     lists[: len(use)], path[0]["end"], path[0]["gap"] = np.arange(len(use)), len(use), gap
-    depth, work = _exact_cover(_pool(use, reduced_costs[order]), left, lists, path, budget)
-    yield work + 10 * columns.size
+    pool, depth, work = _pool(use, reduced_costs[order]), 0, PARAMS.turn_work
+    path[0]["row"] = _scarcest_row(use, lists[: len(use)], left, pool.cover)
+    yield 10 * columns.size
+    while work >= PARAMS.turn_work and 0 <= depth < scaled.m and max_work > 0:
+        depth, work = _exact_cover(pool, left, lists, path, depth)
+        max_work -= work
+        yield work
     if depth < scaled.m:
         return None, depth < 0
     chosen = path["column"][:-1]
@@ -117,18 +125,17 @@ def _scarcest_row(use: Records, columns: Records, left: Ints, cover: Records) ->
 
 @kernel
 def _exact_cover(
-    pool: _ColumnPool, left: Ints, lists: Records, path: Records, budget: int
+    pool: _ColumnPool, left: Ints, lists: Records, path: Records, depth: int
 ) -> tuple[int, int]:
     """Choose a column for each machine, so that the demand ``left`` is used up exactly.
 
-    ``lists`` holds the candidates of each depth, one after another. Returns the depth at the end
-    and the work done. The depth is the number of machines on success, −1 if there is no cover, and
-    in between if the work or the room ran out.
+    ``lists`` holds the candidates of each depth, one after another. It goes on from ``depth`` for
+    one turn, and returns the new depth and the work done. The depth is the number of machines on
+    success, −1 if there is no cover, and in between if the turn ended or the room ran out.
     """
     use, reduced_costs, masks, rows, ranks, blocked, cover = pool
-    depth, work = 0, 0
-    path[0]["row"] = _scarcest_row(use, lists[: path[0]["end"]], left, cover)
-    while depth >= 0 and work < budget:
+    work = 0
+    while depth >= 0 and (work < PARAMS.turn_work or depth == len(path) - 1):
         here = path[depth]
         row, end, at = here["row"], here["end"], here["next"]
         while row >= 0 and at < end and use[lists[at], row] == 0:
@@ -172,4 +179,4 @@ def _exact_cover(
         below["start"], below["next"], below["end"], below["gap"] = end, end, size, gap
         below["row"] = _scarcest_row(use, lists[end:size], left, cover)
         work += 2 * len(rows) + (size - end + 4) * (8 + len(left) // 4)
-    return (depth if depth < len(path) - 1 or not left.any() else 0), work
+    return depth, work

@@ -38,9 +38,11 @@ class BranchAndPriceParameters(NamedTuple):
         A step of a dive fixes this fraction of the machines that are in doubt. A column that has
         this much of a machine is not in doubt. The machine's count is fixed only to within this
         fraction, so that the counts can still add up.
-    first_enumeration, enumeration_work
-        The fraction of a node's gap that its first column enumeration covers, and the work beyond
-        which branching is the better way on.
+    first_enumeration
+        The fraction of a node's gap that its first column enumeration covers.
+    enumeration_work, max_enumeration_work, max_listing_work
+        An enumeration gives way to branching once it has done as much work as its tree has so far,
+        within the first two limits. Listing the columns, which cannot always pause, has the third.
     max_pool_entries, lists_per_column
         The most entries in the enumerated columns of a node, and the room for the shrinking lists
         of candidates along one branch of the search that combines them.
@@ -88,6 +90,9 @@ class BranchAndPriceParameters(NamedTuple):
         Pricing prunes with the tables of this many multipliers at a time. It looks for another
         whenever it has done the work of ``patience`` tables. After ``range_patience`` times as
         much, halving the range of counts is the better way on.
+    max_labels, labelling_delay, labelling_pause
+        The room for backward labels, the work of a depth-first search before it makes any, and
+        how many times the work of the last ones it does before it makes more.
     open_ranges
         The most ranges of counts that wait to be priced.
     batches, batch_width, batch_slack
@@ -121,7 +126,9 @@ class BranchAndPriceParameters(NamedTuple):
     count_leeway: float = 0.04
     first_enumeration: float = 1 / 16
     enumeration_work: int = 30_000_000
-    max_pool_entries: int = 4_000_000
+    max_enumeration_work: int = 1_000_000_000
+    max_listing_work: int = 300_000_000
+    max_pool_entries: int = 12_000_000
     lists_per_column: int = 8
     precision: float = 0.05
     wide_gap: float = 0.02
@@ -154,6 +161,9 @@ class BranchAndPriceParameters(NamedTuple):
     tables: int = 8
     patience: int = 12
     range_patience: int = 20
+    max_labels: int = 2_000_000
+    labelling_delay: int = 10_000
+    labelling_pause: int = 1
     open_ranges: int = 2048
     batches: int = 4000
     batch_width: float = 0.003

@@ -61,7 +61,7 @@ class SearchTree:
         self._pruned = math.inf  # the least bound of a node that is no longer open
         groups, columns = branching.root_groups(scaled, rows), self._incumbent_columns()
         self.root = TreeNode(groups, 0.0, self._guess_prices(), columns, scaled.class_of)
-        self._first_target = PARAMS.first_target
+        self._first_target, self._work = PARAMS.first_target, 0
         self._node, self.known_bound, self.nodes = self.root, 0.0, 0
 
     @property
@@ -76,6 +76,11 @@ class SearchTree:
 
     def run(self) -> Algorithm:
         """Search until the least bound passes the cutoff, or cannot be raised on these rows."""
+        for work in self._search():
+            self._work += work
+            yield work
+
+    def _search(self) -> Algorithm:
         self._push(self._node.groups)
         while self._open:
             self._node = node = heapq.heappop(self._open)[-1]
@@ -168,7 +173,8 @@ class SearchTree:
         rise = PARAMS.first_enumeration * (self._cutoff() - start)
         while node.bound <= (cutoff := self._cutoff()):
             target = max(node.bound, scaled.at_most(min(start + rise, cutoff)))
-            plan, is_ruled_out = yield from enumerate_columns(scaled, self.rows, node, target)
+            work = min(max(self._work, PARAMS.enumeration_work), PARAMS.max_enumeration_work)
+            plan, is_ruled_out = yield from enumerate_columns(scaled, self.rows, node, target, work)
             if is_ruled_out:
                 node.bound, rise = scaled.above(target), 2 * rise
                 continue

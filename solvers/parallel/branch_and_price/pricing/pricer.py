@@ -10,7 +10,7 @@ from psle_opt.solvers.parallel.branch_and_price import job_rows
 from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, JobRows
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.parallel.branch_and_price.pricing import relaxation, search, splits
+from psle_opt.solvers.parallel.branch_and_price.pricing import labels, relaxation, search, splits
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective, Records
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import FactorTable, ScaledInstance
 from psle_opt.solvers.runtime.jit import inner, kernel
@@ -122,8 +122,14 @@ class Pricer:
         depth, self._roles = int(max_explicit.max()) + 1, 1 if scaled.delta is None else _ROLES
         tables = np.empty((PARAMS.tables + 1, size + 2, depth)), np.empty(PARAMS.tables)
         stacks = np.empty(depth, search.STEP), np.empty(PARAMS.open_ranges, search.RANGE)
+        states, pool = (size + 1, depth + 1), PARAMS.max_labels
+        backward = labels.Labels(
+            np.empty(pool, labels.LABEL), np.empty(states, np.int64), np.empty(states)
+        )
         found, spent = np.zeros((2, 1), np.int64)
-        self._space = search.Workspace(*tables, *stacks, np.empty((0, 0)), found, spent, False)
+        self._space = search.Workspace(
+            *tables, *stacks, backward, np.empty((0, 0)), found, spent, False
+        )
 
     def price(
         self,
@@ -229,7 +235,7 @@ def _price(
 
     Returns the next group, the number of columns, whether each search finished, and the work.
     """
-    tables, multipliers, path, ranges, columns, written, spent, keeps_all = space
+    tables, multipliers, path, ranges, backward, columns, written, spent, keeps_all = space
     counts, stop, work, is_complete = request.counts, 0, 0, True
     while g < len(groups.classes) and work < PARAMS.turn_work and (is_complete or not keeps_all):
         least, most, first = groups.least[g], groups.most[g], stop
@@ -251,7 +257,7 @@ def _price(
                 )
                 room = columns[found : found + request.kept]
                 own = search.Workspace(
-                    tables, multipliers, path, ranges, room, written, spent, keeps_all
+                    tables, multipliers, path, ranges, backward, room, written, spent, keeps_all
                 )
                 fewest = max(least[_COUNT], tail + 1)
                 waiting = _queue_ranges(ranges, counts, first, stop, fewest, most[_COUNT])

@@ -3,7 +3,8 @@
 The outer search takes ranges of the machine's count, best bound first, and halves those that may
 hold a better column. Within a range, the inner search chooses the explicit jobs depth first, from
 the longest down. At its leaves only aggregated jobs are left, and the relaxation's solution for
-those is the column. Both searches maximise, so a node is pruned if its bound is at most the cutoff.
+those is the column. Where there are none, a long search is cut short by `labels`. Both searches
+maximise, so a node is pruned if its bound is at most the cutoff.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.general.sorted_instance import ZERO
 from psle_opt.solvers.parallel.branch_and_price import job_rows
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.parallel.branch_and_price.pricing import relaxation, splits
+from psle_opt.solvers.parallel.branch_and_price.pricing import labels, relaxation, splits
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import (
     PricingNode,
     PricingProblem,
@@ -42,6 +43,8 @@ class Workspace(NamedTuple):
         Tables of completion bounds, and the multiplier of each. The last table is a spare.
     path, ranges
         The `STEP` at each depth, and each `RANGE` that is waiting.
+    backward
+        Room for the labels of one count.
     columns, found, work
         Room for the columns, one counter of how many have been found, and one of the work.
     keeps_all
@@ -53,6 +56,7 @@ class Workspace(NamedTuple):
     multipliers: Floats
     path: Records
     ranges: Records
+    backward: labels.Labels
     columns: Floats
     found: Ints
     work: Ints
@@ -124,6 +128,46 @@ def _add_table(
 
 
 @inner
+def _join(
+    sub: PricingProblem, node: PricingNode, space: Workspace, bound: float, cutoff: float
+) -> tuple[float, float]:
+    """Complete a node by each label that fits. ``bound`` is its bound under the first multiplier.
+
+    That bound counts on a load at the target, and falls with the distance from there. Returns the
+    highest profit, or infinity if the room for columns ran out, and the new cutoff.
+    """
+    terms, pool, lam, j, t = (
+        sub.objective,
+        space.backward.pool,
+        space.multipliers[0],
+        node.first,
+        node.taken,
+    )
+    least = terms.target - (bound - cutoff) / lam if lam else -np.inf
+    most = terms.target + (bound - cutoff) / (1 - lam) if lam < 1 else np.inf
+    highest, prices = min(bound, cutoff), space.path[t]["prices"]
+    sub.work[0] += 60
+    for index in range(
+        labels.first_from(space.backward, j, t, least - node.load), space.backward.starts[j, t + 1]
+    ):
+        load = node.load + pool[index]["load"]
+        if load > min(most, terms.load_cap):
+            break
+        profit = prices + pool[index]["prices"] - max(load - terms.target, 0.0)
+        highest, sub.work[0] = max(highest, profit), sub.work[0] + 3
+        if profit > cutoff:
+            if space.keeps_all and space.found[0] == len(space.columns):
+                return np.inf, cutoff
+            label = index
+            for depth in range(t, node.most):
+                space.path[depth]["job"], label = pool[label]["job"], pool[label]["rest"]
+            leaf = PricingNode(node.most, node.most, len(sub.jobs), node.most, load, 0.0, 0.0, 0.0)
+            _add_column(sub, leaf, (0.0, 1.0 * (load > terms.target), 0.0), space)
+            cutoff = cutoff if space.keeps_all else profit + sub.tolerance
+    return highest, cutoff
+
+
+@inner
 def _choose_jobs(
     sub: PricingProblem, root: PricingNode, space: Workspace, lam: float, cutoff: float, budget: int
 ) -> tuple[float, float]:
@@ -143,6 +187,9 @@ def _choose_jobs(
     highest, t, role, last = -np.inf, ZERO, sub.role, sub.factors[max(most - 1, 0)]
     path[0]["least_given"] = path[0]["most_given"] = 0.0
     path[0]["next"], path[0]["solved"], path[0]["prices"], path[0]["load"] = 0, 0, 0.0, 0.0
+    # Labels exist for the jobs from ``meeting`` on, and may take a share of the work.
+    can_label = fewest == most and not sub.max_aggregated and not role.max_head and role.tail < 0
+    meeting, next_labels = size + 1, work[0] + PARAMS.labelling_delay
     while t >= 0:
         j, prices, load = path[t]["next"], path[t]["prices"], path[t]["load"]
         least_given, most_given = path[t]["least_given"], path[t]["most_given"]
@@ -157,6 +204,16 @@ def _choose_jobs(
                 in_use, index = max(in_use, index + 1), index % (PARAMS.tables - 1) + 1
             last_table = work[0]
             patience += patience >> 3  # where new multipliers do not help, they become rare
+        if can_label and work[0] > next_labels and meeting > 0:
+            began = work[0]
+            if meeting > size:
+                labels.start(sub, space.backward, most, lam, tables[0, size, most])
+            else:
+                can_label = labels.extend(sub, space.backward, most, meeting - 1, lam, cutoff)
+            meeting, next_labels = (
+                meeting - can_label,
+                work[0] + PARAMS.labelling_pause * (work[0] - began),
+            )
         bound = np.inf
         for k in range(in_use):
             cost = multipliers[k] * last
@@ -168,6 +225,12 @@ def _choose_jobs(
             highest, t = max(highest, bound), t - 1
         elif work[0] > budget:
             return np.inf, cutoff
+        elif j >= meeting:
+            bound = prices + tables[0, j, t] - lam * load
+            bound, cutoff = _join(sub, _node_at(root, path, t, j, 0.0), space, bound, cutoff)
+            if bound == np.inf:
+                return bound, cutoff
+            highest, t = max(highest, bound), t - 1
         elif j < size and t < min(sub.max_explicit, most):
             # Take job j. On return, go on without it or any further job of its row.
             path[t]["job"], path[t]["next"] = j, size + 1 if jobs[j]["forced"] else jobs[j]["after"]
