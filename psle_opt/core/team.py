@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass, fields
 from datetime import date
+from functools import cache
 from inspect import signature
 from itertools import islice
 from numbers import Number
@@ -119,6 +120,12 @@ def most_experience(machine: Machine) -> int:
     return experience if isinstance(experience, int) else max(experience.values())
 
 
+@cache
+def _can_skip(kind: type[Curve]) -> bool:
+    """Whether a curve's ``weights`` takes ``skipped``, which a user's own curve need not."""
+    return "skipped" in signature(kind.weights).parameters
+
+
 class MachineType(NamedTuple):
     """All that decides how long work takes on a machine. Machines of one type are identical.
 
@@ -135,8 +142,7 @@ class MachineType(NamedTuple):
     def factors(self, count: int) -> Floats:
         """The time that a unit of work takes at positions 1 to ``count``."""
         curve, experience, speed = self
-        # A user's own curve may not take ``skipped``.
-        if experience and "skipped" in signature(curve.weights).parameters:
+        if experience and _can_skip(type(curve)):
             factors = curve.weights(count, experience)
         else:
             factors = curve.weights(experience + count)[experience:]

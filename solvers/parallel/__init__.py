@@ -2,9 +2,9 @@
 
 It solves P | p_jr = p_j·w(r) | Cmax (Mosheiov, 2001), and more generally
 Q | p_ijr = p_j·w_i(r + e_i)/v_i | Cmax, with or without restricted preemption (pmtn*), eligibility
-(M_j) and the other side constraints. No one method suits every size, so several take turns on one
-thread and share the incumbent and the lower bound (Gomes and Selman, 2001). What is new is in each
-method's own folder. Work is counted and never timed, so a search is reproducible.
+(M_j) and the other side constraints. No one method suits every size, so several take turns, on up
+to two threads, and share the incumbent and the lower bound (Gomes and Selman, 2001). What is new is
+in each method's own folder. Work is counted and never timed, so a search is reproducible.
 
 Read `psle_opt.solvers.general` first, for the encoding of instances and plans. Then:
 

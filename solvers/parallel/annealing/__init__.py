@@ -12,7 +12,8 @@ multipliers come from branch and price where that has some, and fall for machine
 Read the files in this order:
 
 - `sequences`: the current plan, in a form whose loads can be updated after a move.
-- `moves`: the neighbourhoods, and the Metropolis rule that accepts a move.
+- `walk`: the state of the search, and the Metropolis rule that accepts a move.
+- `moves`, `split_moves`: the inner loop, and the neighbourhoods.
 - `repartition`: one larger neighbourhood, which is searched exhaustively.
 - `search`: the cooling schedule and the restarts.
 - `parameters`: the tuning constants.

@@ -21,6 +21,7 @@ from psle_opt.solvers.general.plans import TeamIncumbent, TeamPlan, evaluate
 from psle_opt.solvers.parallel.annealing import moves
 from psle_opt.solvers.parallel.annealing.parameters import PARAMS
 from psle_opt.solvers.parallel.annealing.sequences import sequences_of
+from psle_opt.solvers.parallel.annealing.walk import CUTOFF, SIGMA, TEMPERATURE, Walk, start_walk
 
 
 class _Start(NamedTuple):
@@ -114,7 +115,7 @@ class Annealing:
         (plan, makespan, lam, _), (widening, temperature) = start, next(start.heats)
         best, instance, n = self._best, self._best.task.instance, len(plan.machine)
         current = sequences_of(instance, plan)
-        walk = moves.start_walk(best.problem, current, lam.copy(), next(self._seeds))
+        walk = start_walk(best.problem, current, lam.copy(), next(self._seeds))
         yield PARAMS.setup_job_work * n
 
         jobs_each = max(n / instance.m, 1.0)
@@ -126,16 +127,16 @@ class Annealing:
         budget = min(stage_work, PARAMS.max_call_work)
         for spent in range(0, PARAMS.stages * stage_work, budget):
             sigma = first_sigma * cooling ** (spent / (PARAMS.stages * stage_work))
-            walk.reals[moves.CUTOFF], walk.reals[moves.SIGMA] = best.value, sigma
-            walk.reals[moves.TEMPERATURE] = temperature * min(sigma, widening * half_job)
+            walk.reals[CUTOFF], walk.reals[SIGMA] = best.value, sigma
+            walk.reals[TEMPERATURE] = temperature * min(sigma, widening * half_job)
             yield from self._anneal(walk, budget, is_beside)
             earliness = np.minimum((walk.ends.max() - walk.ends) / sigma, PARAMS.max_earliness)
             decay = np.exp(-PARAMS.multiplier_decay * earliness)
             walk.multipliers[:] = _normalised(walk.multipliers * decay)
-            if walk.reals[moves.CUTOFF] < best.value and best.consider(walk.best):
+            if walk.reals[CUTOFF] < best.value and best.consider(walk.best):
                 self._multipliers = lam
 
-    def _anneal(self, walk: moves.Walk, budget: int, is_beside: bool) -> Algorithm:
+    def _anneal(self, walk: Walk, budget: int, is_beside: bool) -> Algorithm:
         """Call the kernel. On the second thread, it runs during the pause."""
         arguments, running = (self._best.problem, self._best.side, walk, budget), None
         if is_beside and self.second_thread and budget >= PARAMS.thread_work:

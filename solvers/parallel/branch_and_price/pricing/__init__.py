@@ -12,7 +12,8 @@ it stops, it has a valid upper bound on the profit, which is all that the master
 
 Read the files in this order:
 
+- `splits`: a machine's roles in a chain of splits, and what each allows.
 - `relaxation`: the Lagrangian bound on the profit.
-- `search`: the branch and bound.
-- `pricer`: the set-up of both for one group of machines.
+- `search`, `labels`: the branch and bound, and the lists that let it meet in the middle.
+- `pricer`: the set-up of all that for the machine groups of a node.
 """

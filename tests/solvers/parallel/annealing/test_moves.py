@@ -14,6 +14,7 @@ from psle_opt.solvers.parallel.annealing import moves
 from psle_opt.solvers.parallel.annealing.parameters import PARAMS
 from psle_opt.solvers.parallel.annealing.repartition import Repartition, best_partition
 from psle_opt.solvers.parallel.annealing.sequences import sequences_of
+from psle_opt.solvers.parallel.annealing.walk import CUTOFF, SIGMA, TEMPERATURE, start_walk
 from tests.cases import random_rule, random_team
 from tests.oracle import machine_weights
 from tests.solvers.teams import incumbent
@@ -30,9 +31,9 @@ def walks(count):
         if m == 1 or best.plan is None:
             continue
         current = sequences_of(best.task.instance, best.plan)
-        walk = moves.start_walk(best.problem, current, np.ones(m), seed)
-        walk.reals[[moves.CUTOFF, moves.SIGMA]] = best.value, best.value / 4
-        walk.reals[moves.TEMPERATURE] = best.value / 50
+        walk = start_walk(best.problem, current, np.ones(m), seed)
+        walk.reals[[CUTOFF, SIGMA]] = best.value, best.value / 4
+        walk.reals[TEMPERATURE] = best.value / 50
         for _ in range(3):
             moves.anneal(best.problem, best.side, walk, 300_000)
             yield arguments, best, walk
@@ -87,7 +88,7 @@ def test_the_walk_never_leaves_the_side_constraints():
 def test_the_best_plan_is_kept_while_the_walk_moves_on():
     left_behind = 0
     for _, best, walk in walks(80):
-        cutoff = walk.reals[moves.CUTOFF]
+        cutoff = walk.reals[CUTOFF]
         if best.problem.delta:  # else the walk's own head is not the one that counts
             assert cutoff <= walk.ends.max()
         if cutoff < best.value:

@@ -81,6 +81,35 @@ def test_enumeration_lists_every_column_above_the_cutoff_or_says_that_it_has_not
     assert not price(pricer, objective, cutoff, AMPLE, room=len(columns) - 1)[2]
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_meeting_in_the_middle_loses_no_set_of_jobs(seed):
+    """Prices that follow the durations closely make the search long enough for labels."""
+    scaled, rows, group, _, objective = priced(seed, 15, 15)
+    group.least[len(rows.times) - 2] += seed % 2  # as branching would
+    prices = np.append(
+        rows.times * scaled.factors[0][2] * (0.5, 0.9, 1.5)[seed // 5], np.zeros(EXTRAS)
+    )
+    objective = objective._replace(prices=prices + (prices > 0) * 0.02)
+    pricer, chosen = Pricer(scaled, rows, [group], objective.load_cap), subsets(15)
+    loads = (
+        chosen * np.append(scaled.factors[0], np.ones(15))[chosen.cumsum(axis=1) - 1]
+    ) @ scaled.times
+    use = chosen @ np.eye(len(rows.times))[rows.row_of]
+    fits = (loads <= objective.load_cap) & (use >= group.least[:-3]).all(axis=1)
+    fits &= (group.least[-1] <= chosen.sum(axis=1)) & (chosen.sum(axis=1) <= group.most[-1])
+    use, first = np.unique(use[fits], axis=0, return_index=True)
+    expected = np.sort(
+        use @ objective.prices[:-EXTRAS] - (loads[fits][first] - objective.target).clip(0)
+    )
+    assert price(pricer, objective, -math.inf, AMPLE)[0] == pytest.approx(expected[-1], abs=1e-8)
+    cutoff = expected[len(expected) // 2] - 1e-10
+    _, columns, is_complete = price(pricer, objective, cutoff, AMPLE, room=2**15)
+    assert is_complete
+    assert np.sort(profits(columns, objective)) == pytest.approx(
+        expected[expected > cutoff], abs=1e-9
+    )
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_range_of_counts_hides_no_better_count(seed):
     _, _, group, pricer, objective = priced(seed, 200, seed % 4)
