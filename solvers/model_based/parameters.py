@@ -144,7 +144,7 @@ class ModelSearchParameters(NamedTuple):
     pair_gap: float = 2e-3
     pair_searches: int = 3
     pairs_per_machine: int = 10
-    partitioned_jobs: tuple[int, int] = (10, 150)
+    partitioned_jobs: tuple[int, int] = (13, 150)
     max_rows: int = 400
     max_beam_work: int = 200_000_000
     max_graph_size: int = 20_000_000
