@@ -140,8 +140,8 @@ class BranchAndPriceParameters(NamedTuple):
     newton_step: float = 0.9
     smoothing: tuple[float, ...] = (0.8, 0.4, 0.0, 0.0)
     max_rounds: int = 5000
-    kept_columns: int = 8
-    columns_per_round: int = 1000
+    kept_columns: int = 24
+    columns_per_round: int = 500
     count_offsets: int = 6
     count_work: int = 100_000
     full_work: int = 20_000_000

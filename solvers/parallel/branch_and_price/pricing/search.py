@@ -273,7 +273,10 @@ def price(
     the work runs out, what is left counts at its Lagrangian bound.
     """
     ranges, highest, is_complete = space.ranges, -np.inf, True
+    least_cutoff, is_partial = cutoff, waiting > 1
     while waiting:
+        if is_partial:  # each of several given counts is asked for its own best column
+            cutoff = least_cutoff
         best = 0
         for index in range(waiting):
             if ranges[index]["bound"] >= ranges[best]["bound"]:
