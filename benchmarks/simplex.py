@@ -23,7 +23,7 @@ from psle_opt import Machine, generate, solve
 from psle_opt.comparison.findings import table
 from psle_opt.core.arrays import Floats, Ints
 from psle_opt.solvers.parallel.branch_and_price import master
-from psle_opt.solvers.parallel.branch_and_price.simplex import Simplex
+from psle_opt.solvers.parallel.branch_and_price.simplex.solver import Simplex
 
 TEAMS = ((40, 10, 1), (60, 6, 3), (100, 25, 1), (300, 40, 5), (1000, 10, 1), (10_000, 20, 20))
 """Jobs, machines and machine types."""

@@ -15,6 +15,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from itertools import chain
 
+from psle_opt.core.schedule import Schedule
 from psle_opt.solvers.common.work_sharing import Algorithm, Portfolio
 from psle_opt.solvers.general.bounds import instance_bound, simple_bound
 from psle_opt.solvers.general.list_scheduling import list_schedule
@@ -69,9 +70,11 @@ class _Search:
     def __init__(self, best: TeamIncumbent, budget: float, second_thread: Executor | None) -> None:
         self._best, self._budget, self._second_thread = best, budget, second_thread
         self._portfolio, self._annealing = Portfolio(), Annealing(best)
-        self._walk = self._annealing.run()
-        self._unsplit: Algorithm | None = None
-        self._bounds = {"split": 0.0, "unsplit": 0.0 if best.problem.splittable.any() else math.inf}
+        self._walk, can_split = self._annealing.run(), best.problem.splittable.any()
+        self._tree_search, self._pricing = self._branch_and_bound(), self._branch_and_price()
+        self._unsplit = self._search_unsplit(best.task.best) if can_split else None
+        # The bounds of branch and price, and of the search without splits. The lower one holds.
+        self._bounds = {"priced": 0.0, "unsplit": 0.0 if can_split else math.inf}
 
     def run(self) -> Algorithm:
         """Search until the incumbent is proved, the task must stop, or the budget is spent."""
@@ -87,7 +90,7 @@ class _Search:
         self._choose_algorithms()
         work, lead, is_beside = 0, 0.0, False  # the lead is the annealing's over the others
         while not task.should_stop() and task.bound < best.value * (1 - task.gap):
-            if work >= self._budget or (self._bounds["split"] >= best.cutoff and self._unsplit):
+            if work >= self._budget or (self._bounds["priced"] >= best.cutoff and self._unsplit):
                 is_beside = False
                 for member in list(portfolio.shares):
                     if member is not self._unsplit:
@@ -105,8 +108,10 @@ class _Search:
                 continue
             else:
                 portfolio.charge(member, spent, best.value - task.bound)
-                if member is not self._unsplit:
-                    work, lead = work + spent, lead - PARAMS.annealing_pace * spent * is_beside
+                # The search without splits has its own budget and its own annealing.
+                work += spent * (member is not self._unsplit)
+                if member is not self._unsplit or self._pricing not in portfolio.shares:
+                    lead -= PARAMS.annealing_pace * spent * is_beside
             yield spent
 
     def _choose_algorithms(self) -> None:
@@ -118,15 +123,13 @@ class _Search:
         if fits_in_memory(best.problem):
             share = PARAMS.small_share if is_small else PARAMS.large_share
             is_tiny = is_small and n <= PARAMS.few_jobs
-            self._tree_search = self._branch_and_bound()
             late = 0 if is_small else PARAMS.large_cell_delay * n * best.task.instance.m
             portfolio.add(self._tree_search, share, delay / 10 if is_tiny else delay + late)
         if best.task.instance.is_pair:
             portfolio.add(solve_unconstrained(best), 1.0, delay + PARAMS.unconstrained_delay)
         delay += PARAMS.branch_and_price_delay * is_small
-        portfolio.add(self._branch_and_price(), PARAMS.branch_and_price_share, delay)
-        if best.problem.splittable.any():
-            self._unsplit = self._search_unsplit()
+        portfolio.add(self._pricing, PARAMS.branch_and_price_share, delay)
+        if self._unsplit is not None:
             portfolio.add(self._unsplit, PARAMS.unsplit_share, delay)
 
     def _branch_and_bound(self) -> Algorithm:
@@ -140,13 +143,14 @@ class _Search:
     def _branch_and_price(self) -> Algorithm:
         search = BranchAndPrice(self._best, self._annealing.improve)
         for work in search.run():
-            self._prove("split", search.bound)
+            self._prove("priced", search.bound)
             yield work
 
-    def _search_unsplit(self) -> Algorithm:
+    def _search_unsplit(self, initial: Schedule | None) -> Algorithm:
         """Search the plans without a split, until none of them can beat the incumbent."""
         best, task, handed_in = self._best, self._best.task, None
-        own = TeamIncumbent(task.subtask(replace(task.instance, min_part=math.inf)))
+        initial = None if initial is None or initial.splits else initial
+        own = TeamIncumbent(task.subtask(replace(task.instance, min_part=math.inf), best=initial))
         for work in chain(_Search(own, self._budget, self._second_thread).run(), [0]):
             if own.plan is not None and own.plan is not handed_in:
                 best.consider(handed_in := own.plan)

@@ -19,7 +19,7 @@ docs/team-bounds.md gives the method and its proofs in one piece. Read the files
 
 - `scaled_instance`: the machine classes, and times in units of about a makespan.
 - `job_rows`: the master's rows, for explicit and for aggregated jobs, and the layout of a column.
-- `master`, `simplex`, `pivoting`: the restricted master problem, and the linear solver under it.
+- `master`, `simplex/`: the restricted master problem, and the linear solver under it.
 - `pricing/`: the most profitable columns of one machine.
 - `column_generation`: the bound of one node.
 - `branching`, `column_enumeration`: the two ways to go on from a node that the bound leaves open.

@@ -16,7 +16,7 @@ from psle_opt.solvers.parallel.branch_and_price.job_rows import COUNT, HEADS, Jo
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup, MasterSolution
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
-from psle_opt.solvers.parallel.branch_and_price.simplex import NEGLIGIBLE
+from psle_opt.solvers.parallel.branch_and_price.simplex.solver import NEGLIGIBLE
 
 Groups: TypeAlias = list[MachineGroup]
 

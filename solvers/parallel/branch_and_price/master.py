@@ -24,7 +24,7 @@ from psle_opt.solvers.parallel.branch_and_price.job_rows import (
 )
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
-from psle_opt.solvers.parallel.branch_and_price.simplex import NEGLIGIBLE, Simplex
+from psle_opt.solvers.parallel.branch_and_price.simplex.solver import NEGLIGIBLE, Simplex
 
 
 class MachineGroup(NamedTuple):

@@ -25,7 +25,7 @@ from psle_opt.solvers.parallel.branch_and_price.job_rows import (
 from psle_opt.solvers.parallel.branch_and_price.master import MachineGroup, MasterSolution
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
-from psle_opt.solvers.parallel.branch_and_price.simplex import inverse_of
+from psle_opt.solvers.parallel.branch_and_price.simplex.solver import inverse_of
 from psle_opt.solvers.runtime.jit import kernel
 
 

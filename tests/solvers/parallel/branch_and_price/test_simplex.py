@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from psle_opt.solvers.parallel.branch_and_price.parameters import PARAMS
-from psle_opt.solvers.parallel.branch_and_price.simplex import Simplex, inverse_of
+from psle_opt.solvers.parallel.branch_and_price.simplex.solver import Simplex, inverse_of
 from tests.solvers.teams import lp_optimum
 
 PENALTY, MAX_PIVOTS = 8.0, 5000

@@ -1,4 +1,4 @@
-"""The compiled part of the simplex method. `simplex` describes the method and drives it."""
+"""The compiled part of the simplex method. `solver` drives it."""
 
 from typing import Any, NamedTuple
 

@@ -1,0 +1,19 @@
+"""A revised primal simplex, for a small linear program that is solved again after each change.
+
+It keeps an explicit dense inverse of the basis, and uses Devex pricing and the two-pass ratio test
+of Harris (1973). No bound rests on it: it only proposes dual prices.
+
+The rows of the machine groups are generalised upper bounds (Dantzig and Van Slyke, 1967), and stay
+out of the inverse. One basic column of each group is its *key*, which takes up whatever the group's
+other columns leave. Each other column then counts only by its difference from its key. Where the
+columns are many, it also sifts: it pivots among the most promising ones, and then chooses anew. So
+the work of a pivot does not grow with the number of groups.
+
+It is here because a warm-started HiGHS is slower on these programs. On the same sequences of
+masters, of up to 200 rows and from six teams of 40 to 10,000 jobs, HiGHS took 2.4 to 12 times the
+CPU time, with a median of 3.3. That would make the team search 1.06 to 4.9 times as slow, the more
+so the more jobs there are. This folder costs about a second of the first compilation. To measure it
+again, run ``python -m benchmarks.simplex``, whose docstring gives the method.
+
+`solver` holds the program and drives the method, and `pivoting` is its compiled part.
+"""
