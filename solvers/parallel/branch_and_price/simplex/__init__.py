@@ -9,11 +9,10 @@ other columns leave. Each other column then counts only by its difference from i
 columns are many, it also sifts: it pivots among the most promising ones, and then chooses anew. So
 the work of a pivot does not grow with the number of groups.
 
-It is here because a warm-started HiGHS is slower on these programs. On the same sequences of
-masters, of up to 200 rows and from six teams of 40 to 10,000 jobs, HiGHS took 2.4 to 12 times the
-CPU time, with a median of 3.3. That would make the team search 1.06 to 4.9 times as slow, the more
-so the more jobs there are. This folder costs about a second of the first compilation. To measure it
-again, run ``python -m benchmarks.simplex``, whose docstring gives the method.
+It is here because a warm-started HiGHS is slower on these programs. On the same sequence of
+masters, from 40 jobs on 10 machines, HiGHS took 4.7 times the CPU time. This folder costs about a
+second of the first compilation. ``python -m benchmarks.simplex --quick`` measures that again, and
+its docstring gives the method. Without ``--quick`` it adds five larger teams.
 
 `solver` holds the program and drives the method, and `pivoting` is its compiled part.
 """
