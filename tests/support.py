@@ -52,3 +52,12 @@ def edited(folder, edit):
     path = folder / "edited.json"
     path.write_text(json.dumps(data))
     return path
+
+
+def outcome(algorithm):
+    """What an algorithm returns once it has had all its turns."""
+    try:
+        while True:
+            next(algorithm)
+    except StopIteration as end:
+        return end.value

@@ -24,15 +24,6 @@ def incumbent(arguments, **settings):
     return list_schedule(TeamIncumbent(task), longest_first=False)
 
 
-def outcome(algorithm):
-    """What an algorithm returns once it has had all its turns."""
-    try:
-        while True:
-            next(algorithm)
-    except StopIteration as end:
-        return end.value
-
-
 @cache
 def enumerated():
     """Random small instances with their optima, which are infinite if the constraints conflict."""

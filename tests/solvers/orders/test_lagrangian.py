@@ -16,14 +16,7 @@ from psle_opt.solvers.orders.problem import is_a_sum
 from tests.orders.problems import OBJECTIVES
 from tests.solvers.orders.cases import book, feasible, incumbent, is_at_most
 from tests.solvers.orders.engines import run_alone
-
-
-def result_of(generator):
-    try:
-        while True:
-            next(generator)
-    except StopIteration as stop:
-        return stop.value
+from tests.support import outcome
 
 
 def test_it_never_exceeds_the_optimum():
@@ -55,7 +48,7 @@ def test_narrowed_windows_keep_an_optimal_plan_at_any_prices_and_any_horizon():
         costs, before = costs_of(problem, types, cutoff), relaxation.work
         for _ in range(3):
             prices = draw.uniform(-0.3, 1, len(types.counts)) * (1 + least / len(types.members))
-            assert result_of(relaxation.evaluate(costs, prices)).bound <= goal, seed
+            assert outcome(relaxation.evaluate(costs, prices)).bound <= goal, seed
             sum(relaxation.narrow(costs, prices, goal))
             relaxation.use_buckets(width := width / 2)
         relaxation.use_buckets(8 * width)

@@ -16,7 +16,7 @@ from tests.orders import oracle, subset_oracle
 from tests.orders.problems import OBJECTIVES, quietly, random_problem
 from tests.solvers.orders.cases import assert_proved, book, feasible, is_at_most
 from tests.solvers.orders.engines import BUDGETS, compare_with_plain_program, run_alone
-from tests.solvers.orders.test_lagrangian import result_of
+from tests.support import outcome
 
 
 def test_it_agrees_with_the_brute_force():
@@ -62,7 +62,7 @@ def test_a_shrunk_pool_has_a_partition_just_if_a_brute_force_finds_one(seed):
     for cutoff in (min(least, 99), min(least, 99) + 0.5):
         pool, goal = Pool(columns, np.array([2, 1]), left_out, is_sum, 1e-14), cutoff * is_sum
         pool.shrink(draw.uniform(-1, 3, n), goal)
-        found = result_of(find_partition(pool, goal, cutoff)) if pool.bound <= goal else None
+        found = outcome(find_partition(pool, goal, cutoff)) if pool.bound <= goal else None
         assert (math.inf if found is None else value_of(found)) == (
             least if least < cutoff else math.inf
         )

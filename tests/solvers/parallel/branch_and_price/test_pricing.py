@@ -12,7 +12,8 @@ from psle_opt.solvers.parallel.branch_and_price.job_rows import EXTRAS, LOAD, ma
 from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Counts, Pricer
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
-from tests.solvers.teams import incumbent, outcome, subsets
+from tests.solvers.teams import incumbent, subsets
+from tests.support import outcome
 
 AMPLE = 10**9
 

@@ -18,7 +18,8 @@ from psle_opt.solvers.parallel.branch_and_price.pricing.pricer import Pricer
 from psle_opt.solvers.parallel.branch_and_price.pricing.relaxation import PricingObjective
 from psle_opt.solvers.parallel.branch_and_price.scaled_instance import ScaledInstance
 from psle_opt.solvers.parallel.branch_and_price.tree import SearchTree
-from tests.solvers.teams import incumbent, outcome
+from tests.solvers.teams import incumbent
+from tests.support import outcome
 
 
 def split_team(seed):
